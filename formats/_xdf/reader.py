@@ -17,7 +17,7 @@ import pyxdf
 
 from .._arrays import Array
 from .._errors import InputError
-from . import chunks
+from . import chunks, copies
 from .writer import chunk_bytes, info_xml
 
 _GZIP_MAGIC = b"\x1f\x8b"
@@ -125,6 +125,24 @@ class Stream:
         return values
 
 
+@dataclass(eq=False)
+class _Joined(Stream):
+    """A stream that the file holds twice, read from whichever copy has each sample."""
+
+    _parts: list[tuple[Stream, int, int]] = field(default_factory=list)  # copy, start, stop
+
+    def read(self, start: int = 0, stop: int | None = None) -> Array:
+        stop = len(self.stamps) if stop is None else stop
+        blocks = [np.empty((0, self.n_channels), chunks.DTYPES[self.format])]
+        at = 0
+        for copy, first, last in self._parts:
+            low, high = max(first, first + start - at), min(last, first + stop - at)
+            if low < high:
+                blocks.append(copy.read(low, high))
+            at += last - first
+        return np.concatenate(blocks)
+
+
 @dataclass(frozen=True)
 class XdfFile:
     path: Path
@@ -147,7 +165,7 @@ def read_xdf(path: Path) -> XdfFile:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if not streams:
         raise InputError(f"{path} holds no readable stream: it was cut or damaged at its very start.")
-    if unclosed := [f"'{stream.name}'" for stream in streams if stream.footer_count is None]:
+    if unclosed := dict.fromkeys(f"'{stream.name}'" for stream in streams if stream.footer_count is None):
         damage.append(f"No footer for {', '.join(unclosed)}: the recording was not closed and may end early.")
     for stream in streams:
         # LabRecorder often counts one short, which loses nothing.
@@ -156,7 +174,71 @@ def read_xdf(path: Path) -> XdfFile:
                 f"The footer of '{stream.name}' counts {stream.footer_count} samples; "
                 f"{len(stream.stamps)} were found and are used."
             )
-    return XdfFile(path, streams, damage)
+    return XdfFile(path, _each_once(streams), damage)
+
+
+def _each_once(streams: list[Stream]) -> list[Stream]:
+    """The desktop LabRecorder records a stream twice if it is both required and ticked."""
+    kept: list[Stream] = []
+    for stream in streams:
+        for index, earlier in enumerate(kept):
+            if _same_outlet(earlier, stream) and (joined := _joined(earlier, stream)):
+                kept[index] = joined
+                break
+        else:
+            kept.append(stream)
+    return kept
+
+
+def _same_outlet(one: Stream, other: Stream) -> bool:
+    facts = ("uid", "name", "source_id", "channel_count", "channel_format")
+    has_uid = bool(one.header.findtext("uid", "").strip())
+    return has_uid and all(one.header.findtext(fact) == other.header.findtext(fact) for fact in facts)
+
+
+def _joined(one: Stream, other: Stream) -> Stream | None:
+    """None if the two differ where both were recorded: some writers give all streams one uid."""
+    first, second = sorted((one, other), key=_beginning)
+    if first.is_text:
+        partner = copies.exact_partners(_markers(first), _markers(second))
+    else:
+        tolerance_s = 0.01 / first.nominal_hz if first.nominal_hz else 0.0
+        partner = copies.partners(first.stamps, second.stamps, tolerance_s)
+    if not _are_copies(first, second, partner):
+        return None
+    pieces = copies.union(first.stamps, second.stamps, partner)
+    parts = [((first, second)[piece.copy], piece.start, piece.stop) for piece in pieces]
+    return _Joined(
+        one.id,
+        one.header,
+        one._source,
+        stamps=np.concatenate([np.empty(0), *(copy.stamps[start:stop] for copy, start, stop in parts)]),
+        texts=[text for copy, start, stop in parts for text in copy.texts[start:stop]],
+        clock_offsets=sorted({*one.clock_offsets, *other.clock_offsets}, key=sum),  # by the recorder's clock
+        footer_count=one.footer_count,
+        _parts=parts,
+    )
+
+
+def _beginning(stream: Stream) -> tuple[float, int]:
+    """Orders copies by their first sample, even if it shares its stamp with the next."""
+    known = stream.stamps[np.isfinite(stream.stamps)]
+    return (float(known[0]), -int(np.sum(known == known[0]))) if len(known) else (np.inf, 0)
+
+
+def _markers(stream: Stream) -> list[tuple[object, ...]]:
+    return [(stamp, *text) for stamp, text in zip(stream.stamps, stream.texts, strict=True)]
+
+
+def _are_copies(first: Stream, second: Stream, partner: Array) -> bool:
+    shared = np.flatnonzero(partner >= 0)
+    if not len(shared):
+        return not (first.stamps > _beginning(second)[0]).any()  # one ended before the other began
+    if first.is_text:
+        return True
+    in_second = int(shared[len(shared) // 2])
+    in_first = int(partner[in_second])
+    return first.read(in_first, in_first + 1).tobytes() == second.read(in_second, in_second + 1).tobytes()
 
 
 def _collect(walker: chunks.ChunkWalker, source: _Source, damage: list[str]) -> list[Stream]:

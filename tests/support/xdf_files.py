@@ -30,6 +30,7 @@ class Stream:
     stamped: np.ndarray = None  # which samples carry their stamp
     footer_error: int | None = 0
     chunk: int = 25
+    uid: str = ""
 
     def __post_init__(self):
         self.times = np.asarray(self.times, float)
@@ -164,6 +165,7 @@ def _header(stream):
         if is_array
         else "string",
         source_id=f"{stream.name}-id",
+        uid=stream.uid,
     )
     desc = SubElement(info, "desc")
     channels = SubElement(desc, "channels")
