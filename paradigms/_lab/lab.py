@@ -70,7 +70,8 @@ class LiveLab:
         self._watchdog.start()
 
     def send(self, label: str, details: str, code: int, time_s: float) -> None:
-        if self._sources.triggers:
+        # A warning or a note comes at any moment, and its pulse could hold back that of a stimulus.
+        if self._sources.triggers and not label.startswith("session/"):
             self._sources.triggers.send(code)  # first, as it alone cannot carry its own time
         self._outlets.send(label, details, time_s)
 

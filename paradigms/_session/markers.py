@@ -41,7 +41,7 @@ class Markers:
             raise RunError(
                 f"'{self._run.paradigm.name}' sent '{event.label}'. Add it to the paradigm's labels."
             )
-        of_task = not event.label.startswith(("pause/", "run/"))
+        of_task = not event.label.startswith(("pause/", "run/", "session/"))
         label = practice_label(event.label) if self.practice and of_task else event.label
         code, outcome = self._codes[label], outcome_of(event.label)
         fields = {

@@ -9,6 +9,7 @@ from .._tasks.pages import notice
 from .._tasks.paradigm import Look
 from .._tasks.screens import Event, Press, Reply, Screen, Script
 from .._tasks.settings import PAUSE_KEY, QUIT_KEY, REPEAT_KEY, SKIP_KEY
+from .inbox import Inbox, Wish
 from .markers import Markers, frames
 from .ports import Lab, Stage
 
@@ -16,6 +17,7 @@ from .ports import Lab, Stage
 _LEAD_MS = 50
 _LOOK_UP_MS = 100
 _SETTLE_MS = 1000
+_WISHES: dict[str, Wish] = {QUIT_KEY: "quit", PAUSE_KEY: "pause", REPEAT_KEY: "repeat", SKIP_KEY: "skip"}
 _CHOICES = f"{REPEAT_KEY.upper()} repeats the run, {SKIP_KEY.upper()} skips it, Escape ends the session."
 
 
@@ -27,7 +29,11 @@ class Interruption(Exception):
 
 
 class Runner:
-    def __init__(self, stage: Stage, lab: Lab, look: Look, say: Callable[[str], None]) -> None:
+    def __init__(
+        self, stage: Stage, lab: Lab, look: Look, say: Callable[[str], None], inbox: Inbox | None = None
+    ) -> None:
+        self.inbox = inbox or Inbox()
+        self.paused_for: str | None = None  # a fault, or "experimenter"
         self.markers: Markers | None = None  # None between runs, when nothing is recorded
         self.problem: Callable[[], str | None] = lambda: None
         self._stage, self._lab, self._look, self._say = stage, lab, look, say
@@ -37,6 +43,11 @@ class Runner:
         self._onset_frame = 0
         self._due: int | None = None  # the frame at which the present screen ends
         self._trial: int | None = None
+
+    @property
+    def screen(self) -> Screen:
+        """What the participant sees now."""
+        return self._screen
 
     def play(self, script: Script) -> None:
         reply: Reply | None = None
@@ -52,6 +63,10 @@ class Runner:
         if self.markers:
             self.markers.ready(event, on_flip=False)(time_s)
         return Reply(time_s)
+
+    def emit_waiting(self) -> None:
+        while self.markers and self.inbox.events:
+            self.emit(self.inbox.events.popleft())
 
     def present(self, screen: Screen) -> Reply:
         self._stage.prepare(screen)
@@ -96,23 +111,30 @@ class Runner:
         interrupted = self._screen
         self.emit(Event("pause/start", self._trial, {"reason": reason or "experimenter"}))
         self.hold(notice(self._look, "paused"))
-        by_key, told = reason is None, None
-        while by_key or reason:
-            if (why := reason or f"{PAUSE_KEY.upper()} goes on.") != told:
-                self._say(f"PAUSED. {why} {choices}")
-                told = why
-            press = self._stage.next_press(self._frame_now() + self._frames(_LOOK_UP_MS))
-            if press and press.name in (QUIT_KEY, REPEAT_KEY, SKIP_KEY):
-                raise Interruption(
-                    "quit" if press.name == QUIT_KEY else "repeat" if press.name == REPEAT_KEY else "skip"
-                )
-            if press and press.name == PAUSE_KEY:
-                by_key = not by_key
-            reason = self.problem()
+        try:
+            self._wait_out(reason, choices)
+        finally:
+            self.paused_for = None
         self._say("Going on.")
         self.emit(Event("pause/end"))
         again_ms = interrupted.duration_ms and max(interrupted.duration_ms, _SETTLE_MS)
         self._show(replace(interrupted, event=None, duration_ms=again_ms), None)
+
+    def _wait_out(self, reason: str | None, choices: str) -> None:
+        by_hand, told = reason is None, None
+        while by_hand or reason or self.inbox.typing:
+            self.paused_for = reason or "experimenter"
+            if (why := reason or f"{PAUSE_KEY.upper()} goes on.") != told:
+                self._say(f"PAUSED. {why} {choices}")
+                told = why
+            self.emit_waiting()
+            press = self._stage.next_press(self._frame_now() + self._frames(_LOOK_UP_MS))
+            wish = _WISHES.get(press.name) if press else self.inbox.next_wish()
+            if wish == "quit" or wish == "repeat" or wish == "skip":
+                raise Interruption(wish)
+            if wish:
+                by_hand = not by_hand if press else wish == "pause"  # the key toggles
+            reason = self.problem()
 
     def _show(self, screen: Screen, frame: int | None) -> None:
         send = self.markers.ready(screen.event, on_flip=True) if screen.event and self.markers else None
@@ -135,6 +157,7 @@ class Runner:
         while True:
             if reason := self.problem():
                 self.pause(reason)
+            self._read_inbox()
             until = math.inf if self._due is None else self._due - lead_frames
             step = int(min(until, self._frame_now() + self._frames(_LOOK_UP_MS)))
             press = self._stage.next_press(step)
@@ -152,6 +175,14 @@ class Runner:
                 # A key that comes with the answer, before the next flip, belongs to the next screen.
                 if stray := seen.stray_keys.get(press.name) or self._screen.stray_keys.get(press.name):
                     self.emit(replace(stray, press=press))
+
+    def _read_inbox(self) -> None:
+        self.emit_waiting()
+        wish = self.inbox.next_wish()
+        if wish == "pause":
+            self.pause(None)
+        elif wish == "quit" or wish == "repeat" or wish == "skip":
+            raise Interruption(wish)
 
     def _answers(self, press: Press) -> bool:
         names = (*self._screen.keys, *(button.name for button in self._screen.buttons))

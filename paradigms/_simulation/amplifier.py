@@ -47,7 +47,7 @@ def run_amplifier(
             until_s = pylsl.local_clock() - _HOLD_BACK_S
             for marker in markers.pull():
                 eeg.hear(marker.label, marker.time_s)
-                if photodiode_delay_ms is not None and not marker.label.startswith("run/"):
+                if photodiode_delay_ms is not None and not marker.label.startswith(("run/", "session/")):
                     flashes_s = [*flashes_s[-8:], marker.time_s + photodiode_delay_ms / 1000]
             stamps, values = eeg.read(until_s)
             if extra:

@@ -45,7 +45,7 @@ _ERRORS = {
     ),
 }
 _LATENCY_SD_S = {"grid": 0.015, "square": 0.012, "d2": 0.006, "memory": 0.05}  # between people
-_UNSEEN = ("run/", "pause/", "decision/", "tlx/result")
+_UNSEEN = ("run/", "pause/", "session/", "decision/", "tlx/result")
 _PRESSES = ("d2/response", "-key", "memory/click", "memory/expectation")
 
 

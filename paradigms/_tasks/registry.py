@@ -20,6 +20,7 @@ from .paradigm import Paradigm
 _SESSION_LABELS = (
     "run/start", "run/end", "pause/start", "pause/end", "break/start", "rest/start", "instructions/page",
     "task/start", "task/end", "tlx/form", "tlx/result", "decision/missing", "latency/flash",
+    "session/warning", "session/note", "session/bad-channels",
 )  # fmt: skip
 _FIRST_CODES = {"grid": 20, "moving-square": 40, "d2": 60, "memory-game": 80}
 _PLUGIN_CODE, _PLUGIN_LABELS = 200, 28

@@ -1,0 +1,24 @@
+"""What reaches a session from other threads: the watch over the rig, and the experimenter's console."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from .._tasks.screens import Event
+
+Wish = Literal["pause", "go-on", "repeat", "skip", "quit"]
+
+
+class Inbox:
+    """Any thread puts things in. The runner takes them out, so that one thread numbers all markers."""
+
+    def __init__(self) -> None:
+        self.events: deque[Event] = deque()  # kept until a run is being recorded
+        self.wishes: deque[Wish] = deque()
+        self.typing = False  # the experimenter has taken the keyboard on purpose
+
+    def record(self, label: str, details: Mapping[str, Any]) -> None:
+        self.events.append(Event(label, details=details, within_isi=True))
+
+    def next_wish(self) -> Wish | None:
+        return self.wishes.popleft() if self.wishes else None
