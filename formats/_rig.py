@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ._caps import Cap
 from ._channels import volts_per_unit
 from ._errors import InputError
 from ._settings import Settings, VersionedSettings, setting_error
@@ -44,6 +45,8 @@ class EegRig(Settings):
     """Name or source id of the EEG stream. Needed when there are several."""
     channels: Names = ()
     """One label per channel of the stream, in order, where the amplifier gives none or wrong ones."""
+    cap: Cap | None = None
+    """The cap, as MNE names it, where channels are named by their sockets (A1 to B32)."""
     unit: str | None = None
     """`V`, `mV`, `uV` or `nV`, where the amplifier gives none or a wrong one."""
     mains_hz: Literal[50, 60] = 50
@@ -76,7 +79,7 @@ class TriggerRig(Settings):
     """Such as `COM3`, `/dev/ttyUSB0`, `0x0378` or `/dev/parport0`."""
     baud: int = Field(115200, ge=300)
     """Speed of a serial port."""
-    pulse_ms: float = Field(5, ge=0, le=100)
+    pulse_ms: float = Field(10, ge=0, le=100)
     """A zero follows each code after this time. 0 sends none, for boxes that reset themselves."""
 
 
@@ -97,6 +100,8 @@ class Rig(VersionedSettings):
     screen: ScreenRig = ScreenRig()
     keyboard: Literal["auto", "ptb", "event"] = "auto"
     """`ptb` times a key at the press, `event` when it is polled; `auto` takes `ptb` where it works."""
+    guard_keys: bool = False
+    """The experimenter's keys become Ctrl+P, Ctrl+R, Ctrl+S and Ctrl+Q, so no single key stops a session."""
     eeg: EegRig = EegRig()
     extra_streams: Names = ()
     """Names of further LSL streams to record, such as an eye tracker."""

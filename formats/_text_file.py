@@ -4,12 +4,14 @@ import codecs
 import logging
 import os
 import re
+import time
 import unicodedata
 from pathlib import Path
 
 from ._errors import InputError
 
 MAX_TYPED_BYTES = 1_000_000
+_RENAME_PATIENCE_S = 5.0
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -76,6 +78,19 @@ def _decode_code_page(content: bytes, path: Path) -> str:
     return text
 
 
+def rename_patiently(source: Path, target: Path) -> None:
+    """Replaces `target`. On Windows a virus scanner or any other reader can hold either for a moment."""
+    deadline = time.monotonic() + _RENAME_PATIENCE_S
+    while True:
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
+
+
 def replace_text(path: Path, text: str) -> None:
     """Write the whole file or leave it as it was."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
@@ -84,6 +99,6 @@ def replace_text(path: Path, text: str) -> None:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        rename_patiently(draft, path)
     finally:
         draft.unlink(missing_ok=True)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pylsl
 
-from ...formats._channels import declared_volts, describe_channels
+from ...formats._channels import declared_volts, describe_channels, unplaced
 from ...formats._errors import RunError
 from ...formats._quality import channel_faults
 from ...formats._rig import Rig
@@ -62,7 +62,7 @@ def screen_checks(refresh: Refresh, keyboard: str, rig: Rig) -> list[Check]:
         ),
         _check(
             "keyboard", keyboard == "ptb", f"Backend '{keyboard}'.",
-            "Keys are timed when polled, up to half a frame late. For true press times, install what "
+            "Keys are timed when polled, a few milliseconds late. For true press times, install what "
             "'import psychtoolbox' says is missing.",
             essential=False,
         ),
@@ -71,7 +71,7 @@ def screen_checks(refresh: Refresh, keyboard: str, rig: Rig) -> list[Check]:
 
 def eeg_checks(eeg: EegMonitor, rig: Rig, listen_s: float) -> list[Check]:
     info = eeg.info
-    channels = describe_channels(eeg.header, rig.eeg.channels)
+    channels = describe_channels(eeg.header, rig.eeg.channels, rig.eeg.cap)
     stamps, values = eeg.listen(listen_s)
     named = f"'{info.name()}' on {info.hostname()}, {info.channel_count()} channels"
     if len(stamps) < 20 or stamps[-1] <= stamps[0]:
@@ -83,7 +83,7 @@ def eeg_checks(eeg: EegMonitor, rig: Rig, listen_s: float) -> list[Check]:
     brain = [index for index, channel in enumerate(channels) if channel.kind == "eeg"]
     faults = channel_faults(values[:, brain].T, rate_hz, rig.eeg.mains_hz)
     bad = ", ".join(f"{channels[brain[index]].label} {fault}" for index, fault in faults.items())
-    labelled = all(channels[index].labelled for index in brain)
+    nameless = unplaced(channels)
     has_unit = bool(rig.eeg.unit or declared_volts(channels))
     return [
         Check("eeg", "ok", f"{named}."),
@@ -93,10 +93,7 @@ def eeg_checks(eeg: EegMonitor, rig: Rig, listen_s: float) -> list[Check]:
             "Samples are being lost, or the amplifier's program has the wrong rate.",
         ),
         _clock_check(eeg, float(stamps[-1])),
-        _check(
-            "labels", labelled, "Channels are named." if labelled else "Channels have no names.",
-            "List them under 'eeg: channels:' in the rig file.",
-        ),
+        Check("labels", "FAILED" if nameless else "ok", nameless or "Channels are named by scalp sites."),
         _check(
             "unit", has_unit, "The unit is known." if has_unit else "The stream gives no unit.",
             "Set 'eeg: unit:' in the rig file, such as uV.",

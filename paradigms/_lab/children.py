@@ -20,10 +20,15 @@ class Child:
         apart = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         try:
             self._process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                start_new_session=True, creationflags=apart, restore_signals=False,
-                env={**os.environ, "PYTHONUNBUFFERED": "1"},
-            )  # fmt: skip
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+                creationflags=apart,
+                restore_signals=False,
+                env={**os.environ, "PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"},
+            )
         except OSError as error:
             raise RunError(f"{name} cannot be started ({error}). Install errp-suite again.") from error
         self._reader = threading.Thread(target=self._read, daemon=True)

@@ -96,7 +96,7 @@ class LiveLab:
             return Verdict(True, "NOT read back, as the file is not here. Look at it with 'errp inspect'.")
         eeg_name = self._sources.eeg.info.name() if self._sources.eeg else None
         extras = [info.name() for info in self._sources.extras if info.nominal_srate()]
-        return read_back(files, log, self._outlets.source, eeg_name, extras)
+        return read_back(files, log, self._outlets.source, eeg_name, extras, self._outlets.names)
 
     def train(self, files: Sequence[Path], model: Path, false_positive_rate: float) -> None:
         self._say(decider.train(files, model, false_positive_rate))

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from ...formats._errors import RunError
 from ...formats._lsl import find_eeg, keep_lsl_on_this_computer, visible_streams
 from .._protocol.plan import PlannedRun
-from .._session.folder import SessionFolder
+from .._session.folder import SessionFolder, longest_name
 from .._session.ports import Stage
 from .._session.request import Request
 from .._session.session import Session
@@ -24,11 +24,11 @@ from .children import Child
 from .eeg_monitor import EegMonitor
 from .lab import LiveLab
 from .outlets import MarkerOutlets, rig_id
+from .recorder_paths import refuse_unrecordable
 from .sources import Sources, open_sources
 from .terminal import Terminal
 
 _LISTEN_S = 1.5
-_KEYS = "In the task's window: P pauses, and then R repeats the run or S skips it. Escape ends the session."
 
 
 def run_in_window(request: Request, *, windowed: bool, despite: Collection[str]) -> bool:
@@ -46,7 +46,8 @@ def run_in_window(request: Request, *, windowed: bool, despite: Collection[str])
         stage, keyboard = closing.enter_context(opening)
         checks += screen_checks(stage.refresh, keyboard, rig)
         waived = enforce(checks, {*despite, *(("vblank", "refresh") if windowed else ())})
-        print(*(check for check in checks if check.state != "ok"), _KEYS, sep="\n", flush=True)
+        notes = [check for check in checks if check.state != "ok"]
+        print(*notes, stage.experimenter_keys.hint, sep="\n", flush=True)
 
         def warm_up(run: PlannedRun) -> None:
             stage.warm_up(screen for _, screen in rehearsed[run.number - 1].screens)
@@ -58,6 +59,7 @@ def run_in_window(request: Request, *, windowed: bool, despite: Collection[str])
 def simulate_live(request: Request, simulation: Simulation) -> None:
     """Stays on this computer, so the rig's own recorder, streams and ports are left alone."""
     keep_lsl_on_this_computer()
+    refuse_unrecordable(request.path / longest_name(request.plan), "bundled")
 
     plan, source = request.plan, f"simulated-{uuid.uuid4().hex[:8]}"
     with ExitStack() as closing:

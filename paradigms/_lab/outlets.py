@@ -7,7 +7,7 @@ from typing import Any
 
 import pylsl
 
-from .._session.stream_headers import marker_streams
+from .._session.stream_headers import SESSION_STREAMS, StreamNames, marker_streams
 
 
 def rig_id(name: str) -> str:
@@ -16,10 +16,10 @@ def rig_id(name: str) -> str:
 
 
 class MarkerOutlets:
-    def __init__(self, header: Mapping[str, Any], source: str) -> None:
-        self.source = source
+    def __init__(self, header: Mapping[str, Any], source: str, names: StreamNames = SESSION_STREAMS) -> None:
+        self.source, self.names = source, names
         outlets = []
-        for stream in marker_streams(header):
+        for stream in marker_streams(header, names):
             info = pylsl.StreamInfo(stream.name, stream.type, 1, 0, "string", f"{stream.name}-{source}")
             for name, text in stream.description.items():
                 info.desc().append_child_value(name, text)

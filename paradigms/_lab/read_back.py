@@ -10,11 +10,11 @@ from ...formats._arrays import Array
 from ...formats._errors import InputError
 from ...formats._event_log import read_log
 from ...formats._intervals import achieved_intervals
-from ...formats._streams import EVENTS, MARKERS
 from ...formats._xdf.clocks import synchronise
 from ...formats._xdf.reader import Stream, read_xdf
 from ...formats._xdf.timeline import find_segments
 from .._session.ports import Verdict
+from .._session.stream_headers import SESSION_STREAMS, StreamNames
 
 
 def read_back(
@@ -23,6 +23,7 @@ def read_back(
     marker_source: str,
     eeg_name: str | None,
     extra_names: Sequence[str] = (),
+    names: StreamNames = SESSION_STREAMS,
 ) -> Verdict:
     """A desktop recorder takes other rooms' streams too, so ours are told by `marker_source`."""
     logged = read_log(log)
@@ -42,12 +43,14 @@ def read_back(
         ours = {
             s.name: s for s in recording.streams if s.header.findtext("source_id", "").endswith(marker_source)
         }
-        if MARKERS in ours:
-            labelled |= np.isin(times, [float(f"{t:.6f}") for t in ours[MARKERS].stamps])
-        if EVENTS in ours:
-            seqs |= {json.loads(texts[0])["seq"] for texts in ours[EVENTS].texts if texts[0].startswith("{")}
+        if names.markers in ours:
+            labelled |= np.isin(times, [float(f"{t:.6f}") for t in ours[names.markers].stamps])
+        if names.events in ours:
+            seqs |= {
+                json.loads(texts[0])["seq"] for texts in ours[names.events].texts if texts[0].startswith("{")
+            }
             for eeg in (stream for stream in recording.streams if stream.name == eeg_name):
-                covered |= _under(eeg, synchronise(ours[EVENTS], times).times)
+                covered |= _under(eeg, synchronise(ours[names.events], times).times)
 
     missing = int(np.sum(~labelled | [event["seq"] not in seqs for _, event in logged]))
     if missing:

@@ -1,5 +1,6 @@
 """Three ways to run LabRecorder: our own copy, the desktop program by remote control, or by hand."""
 
+import logging
 import re
 import socket
 import time
@@ -10,6 +11,7 @@ from typing import Any, Protocol
 
 from ...formats._errors import RunError
 from ...formats._rig import RecorderRig
+from ...formats._text_file import rename_patiently
 from .children import Child
 
 _START_S, _STOP_S = 15.0, 8.0
@@ -118,8 +120,12 @@ class RemoteRecorder:
             self._command("stop")
             _soon(lambda: not self._have_listener(), _STOP_S)
             time.sleep(0.5)  # footers follow the last inlet
-        if self.file and self.file != wanted and self.file.exists():
-            self.file.rename(wanted)
+        # Names are compared as text, because two Windows paths that differ only in case are equal.
+        if self.file and self.file.name != wanted.name and self.file.exists():
+            try:
+                rename_patiently(self.file, wanted)
+            except PermissionError:  # a recorder that hangs keeps its file open
+                logging.getLogger("errp").warning("%s is in use and keeps its lower-case name.", self.file)
 
     def _command(self, *lines: str) -> None:
         try:

@@ -9,22 +9,25 @@ from pathlib import Path
 
 import pylsl
 
-from ...formats._channels import declared_volts, describe_channels
+from ...formats._channels import declared_volts, describe_channels, unplaced
 from ...formats._errors import InputError, RunError
 from ...formats._event_log import HEADER_LINE, log_line
 from ...formats._lsl import find_eeg, visible_streams
 from ...formats._rig import Rig
 from ...formats._streams import FORMAT_VERSION
+from .._session.stream_headers import CHECK_STREAMS
 from .._window.opening import open_stage
 from .._window.pacing import Refresh
 from .checks import Check, disk_check, eeg_checks, screen_checks
 from .eeg_monitor import EegMonitor
 from .lab import LiveLab
 from .outlets import MarkerOutlets, rig_id
+from .recorder_paths import refuse_unrecordable
 from .sources import Sources, extra_names, find_extras, open_triggers
 
 _LISTEN_S = 4.0
 _SESSION_S = 3600
+_USUAL_FILE = "sub-01/ses-01/sub-01_ses-01_task-movingsquare_run-01_incomplete-10_part-10_eeg.xdf"
 
 
 class RigCheck:
@@ -55,7 +58,12 @@ class RigCheck:
         if eeg:
             channels = describe_channels(eeg.header)
             lines.append(f"  stream: {json.dumps(eeg.info.name(), ensure_ascii=False)}")
-            if not all(channel.labelled for channel in channels):
+            advice = unplaced(channels) or ""
+            if self._rig.eeg.cap:
+                lines.append(f"  cap: {self._rig.eeg.cap}")
+            elif "cap:" in advice:
+                lines.append("  # cap: biosemi64")
+            elif advice:
                 lines.append(f"  # channels: [{len(channels)} labels, in the stream's order]")
             if not declared_volts(channels):
                 lines.append("  # unit: uV")
@@ -94,10 +102,15 @@ class RigCheck:
     def _recording(self) -> list[Check]:
         if self._rig.recorder.kind == "manual":
             return [Check("recording", "note", "You start the recorder by hand, so it was not tried.")]
-        outlets = MarkerOutlets({"format_version": FORMAT_VERSION}, f"check-{rig_id(self._rig.name)}")
+        if self._rig.recorder.root is None:
+            refuse_unrecordable(self._out / _USUAL_FILE, self._rig.recorder.kind)
+        source = f"check-{rig_id(self._rig.name)}"
+        outlets = MarkerOutlets({"format_version": FORMAT_VERSION}, source, CHECK_STREAMS)
         lab = LiveLab(self._rig, outlets, self._sources, 0, self._say)
         self._out.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix="check-", dir=self._out) as folder:
+        with tempfile.TemporaryDirectory(
+            prefix="check-", dir=self._out, ignore_cleanup_errors=True
+        ) as folder:
             path, log = Path(folder, "check_eeg.xdf"), Path(folder, "check_events.tsv")
             lines = [HEADER_LINE]
             try:

@@ -76,6 +76,8 @@ def _open_port(rig: TriggerRig) -> tuple[Callable[[int], object], Callable[[], N
                 else:
                     port.write(bytes([code]))
 
+            write(0)  # a box keeps its last code, and some start with every line high
+            time.sleep(rig.pulse_ms / 1000)
             return write, port.close
         from psychopy import parallel
 

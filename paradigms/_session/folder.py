@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from ...formats._errors import InputError
 from ...formats._event_log import read_log
-from ...formats._text_file import read_typed_text, replace_text
+from ...formats._text_file import read_typed_text, rename_patiently, replace_text
 from .._protocol.plan import Plan, PlannedRun
 
 _VERSION = 1
@@ -25,6 +25,16 @@ def session_path(out: Path, participant: str, session: str) -> Path:
 def part_path(first: Path, part: int) -> Path:
     """Where a run goes on after its recorder was started again."""
     return first if part == 1 else first.with_name(first.name.replace("_eeg.xdf", f"_part-{part}_eeg.xdf"))
+
+
+def run_stem(plan: Plan, run: PlannedRun) -> str:
+    task = run.paradigm.name.replace("-", "")  # a BIDS label has no hyphen
+    return f"sub-{plan.participant}_ses-{plan.session}_task-{task}_run-{run.number:02}"
+
+
+def longest_name(plan: Plan) -> str:
+    """Of any file that the session may come to hold."""
+    return max((run_stem(plan, run) for run in plan.runs), key=len) + "_incomplete-10_part-10_eeg.xdf"
 
 
 def stored_state(path: Path) -> dict[str, Any]:
@@ -58,6 +68,10 @@ def refuse_unless_free(path: Path, plan: Plan, *, resume: bool, virtual_particip
             )
         return
     state = stored_state(path)
+    for what, typed in (("participant", plan.participant), ("session", plan.session)):
+        stored = state.get(what, typed)
+        if stored != typed and stored.lower() == typed.lower():  # one folder on Windows and macOS
+            raise InputError(f"The session in {path} began with --{what} {stored}. Spell it the same way.")
     now = {
         "protocol": plan.protocol.resolved(),
         "seed": plan.seed,
@@ -146,7 +160,8 @@ class SessionFolder:
         )
 
     def parts(self, run: PlannedRun) -> list[Path]:
-        pattern = re.compile(rf"{re.escape(self._stem(run))}(?:_part-(\d+))?_eeg\.xdf")
+        """In any letter case: the desktop recorder's file has a lower-case name until its run has ended."""
+        pattern = re.compile(rf"{re.escape(self._stem(run))}(?:_part-(\d+))?_eeg\.xdf", re.IGNORECASE)
         found = [
             (int(match[1] or 1), path)
             for path in self.path.iterdir()
@@ -169,12 +184,13 @@ class SessionFolder:
             seqs = [event["seq"] + 1 for _, event in read_log(self.log(run))]
             self._state["next_seq"] = max([self.next_seq, *seqs])
         mark = f"{'replaced' if entry['state'] == 'complete' else 'incomplete'}-{entry['attempts']}"
+        stem = self._stem(run)
         for path in (*self.parts(run), self.log(run)):
-            aside = path.with_name(path.name.replace(self._stem(run), f"{self._stem(run)}_{mark}"))
+            aside = path.with_name(f"{stem}_{mark}{path.name[len(stem) :]}")
             if aside.exists() and path.exists():
                 raise InputError(f"Cannot put {path.name} aside, as {aside} exists. Move one of them away.")
             if path.exists():
-                path.rename(aside)
+                rename_patiently(path, aside)
         self.note(run, state="running", attempts=entry["attempts"] + 1, verdict=None)
         return int(entry["attempts"])
 
@@ -189,8 +205,7 @@ class SessionFolder:
         return entry
 
     def _stem(self, run: PlannedRun) -> str:
-        task = run.paradigm.name.replace("-", "")  # a BIDS label has no hyphen
-        return f"sub-{self._plan.participant}_ses-{self._plan.session}_task-{task}_run-{run.number:02}"
+        return run_stem(self._plan, run)
 
     def _save(self) -> None:
         replace_text(self.path / "session.json", json.dumps(self._state, indent=1, ensure_ascii=False) + "\n")

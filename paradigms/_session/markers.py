@@ -8,7 +8,7 @@ from ...formats._errors import RunError
 from ...formats._streams import outcome_of
 from .._protocol.plan import PlannedRun
 from .._tasks.registry import codes, practice_label
-from .._tasks.screens import Event
+from .._tasks.screens import Event, PolledPress
 from .ports import Lab
 
 
@@ -58,6 +58,8 @@ class Markers:
             "on_key": event.press is not None,
         }
         fields |= {name: value for name, value in event.details.items() if name not in fields}
+        if isinstance(event.press, PolledPress):
+            fields["polled"] = True
         if event.isi_ms is not None:
             fields["isi_ms"] = round(frames(event.isi_ms, self._refresh_hz) * 1000 / self._refresh_hz, 3)
         if event.within_isi:

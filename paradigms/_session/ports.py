@@ -1,10 +1,12 @@
 """The two things that differ between a lab session and a simulated one: the stage and the lab."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
 
 from .._tasks.screens import Press, Screen
+from .experimenter_keys import ExperimenterKeys
 
 T = TypeVar("T")
 
@@ -14,6 +16,7 @@ class Stage(Protocol):
 
     refresh_hz: float
     dropped_frames: int
+    experimenter_keys: ExperimenterKeys
 
     def now(self) -> float: ...
 
@@ -29,6 +32,14 @@ class Stage(Protocol):
         """The next key or click; None once `until_frame` has come."""
 
     def held_keys(self) -> frozenset[str]: ...
+
+    def has_keyboard(self) -> bool: ...
+
+    def take_keyboard(self) -> None:
+        """Ask the system for it, which may refuse."""
+
+    def time_critical(self) -> AbstractContextManager[None]:
+        """Lasts as long as a run."""
 
     def meanwhile(self, work: Callable[[], T]) -> T:
         """Do slow work while the window stays responsive."""

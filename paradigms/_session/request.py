@@ -7,9 +7,10 @@ from typing import Any
 from ...formats._errors import InputError
 from ...formats._rig import EegRig, RecorderRig, Rig
 from ...formats._streams import FORMAT_VERSION, software_versions
+from .._lab.recorder_paths import refuse_unrecordable
 from .._protocol.model import Protocol
 from .._protocol.plan import Plan, checked_name, make_plan
-from .folder import refuse_unless_free, session_path, stored_state
+from .folder import longest_name, refuse_unless_free, session_path, stored_state
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,18 @@ def make_request(
     if virtual_participant:
         # No screen, amplifier or port is there, so a delay measured on them would misplace every event.
         rig = Rig(
-            name=rig.name, screen=rig.screen, eeg=EegRig(mains_hz=rig.eeg.mains_hz),
+            name=rig.name,
+            screen=rig.screen,
+            eeg=EegRig(mains_hz=rig.eeg.mains_hz),
             recorder=RecorderRig(min_free_mb=rig.recorder.min_free_mb),
-        )  # fmt: skip
+        )
     path = session_path(out, checked_name(participant, "participant"), checked_name(session, "session"))
     if resume and seed is None:
         seed = stored_state(path)["seed"]
     plan = make_plan(protocol, participant, session, seed)
     if not with_eeg and any(run.training for run in plan.runs):
         raise InputError(f"'{protocol.name}' trains a decoder, which needs EEG. Leave out --no-eeg.")
+    if not virtual_participant and rig.recorder.root is None:
+        refuse_unrecordable(path / longest_name(plan), rig.recorder.kind)
     refuse_unless_free(path, plan, resume=resume, virtual_participant=virtual_participant)
     return Request(plan, rig, path, resume, with_eeg, virtual_participant)

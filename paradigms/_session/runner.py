@@ -8,8 +8,8 @@ from typing import Literal
 from .._tasks.pages import notice
 from .._tasks.paradigm import Look
 from .._tasks.screens import Event, Press, Reply, Screen, Script
-from .._tasks.settings import PAUSE_KEY, QUIT_KEY, REPEAT_KEY, SKIP_KEY
-from .inbox import Inbox, Wish
+from .focus import Focus
+from .inbox import Inbox
 from .markers import Markers, frames
 from .ports import Lab, Stage
 
@@ -17,8 +17,6 @@ from .ports import Lab, Stage
 _LEAD_MS = 50
 _LOOK_UP_MS = 100
 _SETTLE_MS = 1000
-_WISHES: dict[str, Wish] = {QUIT_KEY: "quit", PAUSE_KEY: "pause", REPEAT_KEY: "repeat", SKIP_KEY: "skip"}
-_CHOICES = f"{REPEAT_KEY.upper()} repeats the run, {SKIP_KEY.upper()} skips it, Escape ends the session."
 
 
 class Interruption(Exception):
@@ -37,6 +35,7 @@ class Runner:
         self.markers: Markers | None = None  # None between runs, when nothing is recorded
         self.problem: Callable[[], str | None] = lambda: None
         self._stage, self._lab, self._look, self._say = stage, lab, look, say
+        self._keys, self._focus = stage.experimenter_keys, Focus(stage, self.inbox, say)
         self._screen = Screen("blank", duration_ms=1)
         self._earlier = self._screen
         self._onset_s = self._press_s = stage.now()
@@ -51,12 +50,14 @@ class Runner:
 
     def play(self, script: Script) -> None:
         reply: Reply | None = None
-        while True:
-            try:
-                item = next(script) if reply is None else script.send(reply)
-            except StopIteration:
-                return
-            reply = self.emit(item) if isinstance(item, Event) else self.present(item)
+        self._focus.take()
+        with self._stage.time_critical():
+            while True:
+                try:
+                    item = next(script) if reply is None else script.send(reply)
+                except StopIteration:
+                    return
+                reply = self.emit(item) if isinstance(item, Event) else self.present(item)
 
     def emit(self, event: Event) -> Reply:
         time_s = event.press.time_s if event.press else self._stage.now()
@@ -106,13 +107,13 @@ class Runner:
         self._show(screen, None)
         self._due = None
 
-    def pause(self, reason: str | None, choices: str = _CHOICES) -> None:
+    def pause(self, reason: str | None, choices: str | None = None) -> None:
         """Until the fault named by `reason` is mended, or else until the pause key."""
         interrupted = self._screen
         self.emit(Event("pause/start", self._trial, {"reason": reason or "experimenter"}))
         self.hold(notice(self._look, "paused"))
         try:
-            self._wait_out(reason, choices)
+            self._wait_out(reason, choices or self._keys.choices())
         finally:
             self.paused_for = None
         self._say("Going on.")
@@ -124,17 +125,26 @@ class Runner:
         by_hand, told = reason is None, None
         while by_hand or reason or self.inbox.typing:
             self.paused_for = reason or "experimenter"
-            if (why := reason or f"{PAUSE_KEY.upper()} goes on.") != told:
+            if (why := reason or f"{self._keys.pause.title()} goes on.") != told:
                 self._say(f"PAUSED. {why} {choices}")
                 told = why
             self.emit_waiting()
             press = self._stage.next_press(self._frame_now() + self._frames(_LOOK_UP_MS))
-            wish = _WISHES.get(press.name) if press else self.inbox.next_wish()
+            wish = self._keys.wish(press.name) if press else self.inbox.next_wish()
             if wish == "quit" or wish == "repeat" or wish == "skip":
                 raise Interruption(wish)
             if wish:
                 by_hand = not by_hand if press else wish == "pause"  # the key toggles
-            reason = self.problem()
+            reason = self._hindrance(held_by_hand=by_hand or self.inbox.typing)
+
+    def _hindrance(self, *, held_by_hand: bool = False) -> str | None:
+        """While a fault or the experimenter holds the run, other programs may have the keyboard."""
+        problem = self.problem()
+        if self.markers is None:
+            self._focus.watch_between_runs()
+            return problem
+        lost = self._focus.watch(needed=not problem and not held_by_hand)
+        return problem or lost
 
     def _show(self, screen: Screen, frame: int | None) -> None:
         send = self.markers.ready(screen.event, on_flip=True) if screen.event and self.markers else None
@@ -155,7 +165,7 @@ class Runner:
     def _attend(self, *, lead_frames: int, answers: bool) -> Press | None:
         """Watch the keys and the rig until the present screen is answered or nearly over."""
         while True:
-            if reason := self.problem():
+            if reason := self._hindrance():
                 self.pause(reason)
             self._read_inbox()
             until = math.inf if self._due is None else self._due - lead_frames
@@ -164,9 +174,9 @@ class Runner:
             if press is None:
                 if step == until:
                     return None
-            elif press.name == QUIT_KEY:
+            elif press.name == self._keys.quit:
                 raise Interruption("quit")
-            elif press.name == PAUSE_KEY:
+            elif press.name == self._keys.pause:
                 self.pause(None)
             elif answers and self._answers(press):
                 return press

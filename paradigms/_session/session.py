@@ -8,7 +8,6 @@ from functools import partial
 from .._protocol.plan import Plan, PlannedRun
 from .._tasks.pages import between_runs, notice
 from .._tasks.screens import Event
-from .._tasks.settings import REPEAT_KEY, SKIP_KEY
 from .folder import SessionFolder
 from .log_writer import LogWriter
 from .markers import Markers
@@ -57,10 +56,7 @@ class Session:
 
     def _between(self, previous: PlannedRun | None, following: PlannedRun | None) -> None:
         if previous and previous.number in self.unsound and self.attended:
-            choices = (
-                f"{REPEAT_KEY.upper()} repeats run {previous.number}, {SKIP_KEY.upper()} skips the next."
-            )
-            self._runner.pause(None, choices)
+            self._runner.pause(None, self.stage.experimenter_keys.choices(previous.number))
         if following is None:
             self._runner.present(notice(self._look, "goodbye", 2000))
             self._runner.finish()

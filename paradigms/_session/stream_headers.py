@@ -13,5 +13,18 @@ class TextStream(NamedTuple):
     description: Mapping[str, str]
 
 
-def marker_streams(header: Mapping[str, Any]) -> tuple[TextStream, TextStream]:
-    return TextStream(MARKERS, "Markers", {}), TextStream(EVENTS, "Events", {HEADER_TAG: json.dumps(header)})
+class StreamNames(NamedTuple):
+    markers: str
+    events: str
+
+
+SESSION_STREAMS = StreamNames(MARKERS, EVENTS)
+# The desktop recorder waits for a stream that has gone, by name. It would then record a session's twice.
+CHECK_STREAMS = StreamNames("errp-check-markers", "errp-check-events")
+
+
+def marker_streams(
+    header: Mapping[str, Any], names: StreamNames = SESSION_STREAMS
+) -> tuple[TextStream, TextStream]:
+    described = {HEADER_TAG: json.dumps(header)}
+    return TextStream(names.markers, "Markers", {}), TextStream(names.events, "Events", described)

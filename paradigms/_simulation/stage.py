@@ -3,7 +3,9 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
+from .._session.experimenter_keys import PLAIN_KEYS
 from .._session.ports import T, schedule_from
 from .._tasks.screens import Press, Screen
 from .participant import VirtualParticipant
@@ -42,6 +44,7 @@ class VirtualStage:
     def __init__(self, participant: VirtualParticipant, clock: VirtualClock, refresh_hz: float) -> None:
         self.refresh_hz = refresh_hz
         self.dropped_frames = 0
+        self.experimenter_keys = PLAIN_KEYS
         self._participant, self._clock = participant, clock
         self._origin_s = clock.now()
         self._presses: list[Press] = []
@@ -78,6 +81,15 @@ class VirtualStage:
 
     def held_keys(self) -> frozenset[str]:
         return frozenset()
+
+    def has_keyboard(self) -> bool:
+        return True
+
+    def take_keyboard(self) -> None:
+        """No other window can have it."""
+
+    def time_critical(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def meanwhile(self, work: Callable[[], T]) -> T:
         return work()

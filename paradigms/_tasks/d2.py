@@ -69,10 +69,13 @@ def d2_task(run: Run[D2Settings]) -> Script:
             yield each
         second = strays("d2/second-key", trial)
         yield Screen(
-            f"d2/feedback-{outcome}", _number(f"{rt * 1000:.0f}", getattr(colours, outcome)),
-            min(settings.feedback_ms, isi_ms), Event("d2/feedback", trial, within_isi=True),
-            since="press", stray_keys=second,
-        )  # fmt: skip
+            f"d2/feedback-{outcome}",
+            _number(f"{rt * 1000:.0f}", getattr(colours, outcome)),
+            min(settings.feedback_ms, isi_ms),
+            Event("d2/feedback", trial, within_isi=True),
+            since="press",
+            stray_keys=second,
+        )
         event = Event("d2/fixation", trial, within_isi=True)
         yield Screen("d2/fixation", fixation, isi_ms, event, since="press", stray_keys=second)
 
@@ -111,8 +114,15 @@ D2 = Paradigm(
     D2Settings,
     d2_task,
     (
-        "d2/response/correct", "d2/response/error", "d2/stimulus", "d2/feedback", "d2/fixation",
-        "d2/omission", "d2/second-key", "d2/held-key", "d2/early-key",
+        "d2/response/correct",
+        "d2/response/error",
+        "d2/stimulus",
+        "d2/feedback",
+        "d2/fixation",
+        "d2/omission",
+        "d2/second-key",
+        "d2/held-key",
+        "d2/early-key",
     ),
     illustration=_illustration,
-)  # fmt: skip
+)

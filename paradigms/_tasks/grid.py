@@ -78,9 +78,14 @@ def grid_task(run: Run[GridSettings]) -> Script:
         reached = action == "goal" and not wrong
         isi_ms = run.draw_isi_ms()
         details = {
-            "action": action, "cursor_before": before, "cursor_after": cursor, "target": target,
-            "reached": reached, "target_number": target_number, "closed_loop": loop_is_closed(run),
-        }  # fmt: skip
+            "action": action,
+            "cursor_before": before,
+            "cursor_after": cursor,
+            "target": target,
+            "reached": reached,
+            "target_number": target_number,
+            "closed_loop": loop_is_closed(run),
+        }
         event = Event(f"grid/action/{'error' if wrong else 'correct'}", trial, details, isi_ms=isi_ms)
         picture, decide = _picture(run, cursor, target), loop_is_closed(run)
         if action == "goal":

@@ -160,9 +160,18 @@ MEMORY_GAME = Paradigm(
     MemorySettings,
     memory_task,
     (
-        "memory/feedback/correct", "memory/feedback/error", "memory/score", "memory/fixation", "memory/digit",
-        "memory/digit-end", "memory/target", "memory/click", "memory/wait", "memory/question",
-        "memory/expectation", "memory/break",
+        "memory/feedback/correct",
+        "memory/feedback/error",
+        "memory/score",
+        "memory/fixation",
+        "memory/digit",
+        "memory/digit-end",
+        "memory/target",
+        "memory/click",
+        "memory/wait",
+        "memory/question",
+        "memory/expectation",
+        "memory/break",
     ),
     illustration=_illustration,
-)  # fmt: skip
+)

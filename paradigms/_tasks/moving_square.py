@@ -80,10 +80,13 @@ def square_task(run: Run[SquareSettings]) -> Script:
             before, cursor = cursor, cursor + (1 if (target > cursor) != wrong else -1)
             run.carry[outcome] = run.carry.get(outcome, 0) + 1
             details = {
-                "cursor_before": before, "cursor_after": cursor, "target": target,
-                "reached": cursor == target, "target_number": target_number,
+                "cursor_before": before,
+                "cursor_after": cursor,
+                "target": target,
+                "reached": cursor == target,
+                "target_number": target_number,
                 "closed_loop": loop_is_closed(run),
-            }  # fmt: skip
+            }
             fill = colours.correct if cursor == target else colours.square_cursor
             reply = yield screen(f"square/move/{outcome}", trial, details, {**marked, cursor: fill})
             if (yield from judged_wrong(run, reply, trial)):
@@ -124,9 +127,14 @@ MOVING_SQUARE = Paradigm(
     SquareSettings,
     square_task,
     (
-        "square/move/correct", "square/move/error", "square/target", "square/cursor", "square/arrived",
-        "square/timeout", "square/undo",
+        "square/move/correct",
+        "square/move/error",
+        "square/target",
+        "square/cursor",
+        "square/arrived",
+        "square/timeout",
+        "square/undo",
     ),
     illustration=_illustration,
     needs_more=_needs_more,
-)  # fmt: skip
+)

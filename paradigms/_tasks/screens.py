@@ -58,6 +58,10 @@ class Press(NamedTuple):
     time_s: float
 
 
+class PolledPress(Press):
+    """Its time is when the window was asked, which can be some milliseconds after the press."""
+
+
 @dataclass(frozen=True)
 class Event:
     """A marker. On a screen it is stamped at the flip; yielded alone, at `press` or else at once."""

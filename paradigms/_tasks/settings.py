@@ -13,9 +13,12 @@ QUIT_KEY, PAUSE_KEY, REPEAT_KEY, SKIP_KEY = "escape", "p", "r", "s"
 _NAMED_KEYS = ("space", "return", "left", "right", "up", "down", "lshift", "rshift", "lctrl", "rctrl", "tab")
 _BLUE, _ORANGE = "#3c96ff", "#ff9600"
 _COLOUR_BLIND = {
-    "correct": _BLUE, "error": _ORANGE, "grid_cursor": _BLUE, "grid_target": _ORANGE,
+    "correct": _BLUE,
+    "error": _ORANGE,
+    "grid_cursor": _BLUE,
+    "grid_target": _ORANGE,
     "square_cursor": "#ffffff",
-}  # fmt: skip
+}
 
 
 def _interval(value: Any) -> tuple[float, float]:

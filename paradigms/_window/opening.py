@@ -10,7 +10,9 @@ from typing import Any
 from ...formats._errors import RunError
 from ...formats._rig import Rig
 from .._protocol.fonts import default_font
-from .inputs import Inputs, open_press_times
+from .._session.experimenter_keys import GUARDED_KEYS, PLAIN_KEYS
+from .inputs import Inputs
+from .press_times import open_press_times
 from .stage import WindowStage
 
 _NO_DISPLAY = (
@@ -48,10 +50,17 @@ def open_window(rig: Rig, background: str, font: Path | None, *, windowed: bool)
         )
     screen = screens[rig.screen.index]
     window = visual.Window(
-        rig.screen.window_px if windowed else (screen.width, screen.height), fullscr=not windowed,
-        screen=rig.screen.index, color=rgb(background), units="height", winType="pyglet", allowGUI=windowed,
-        checkTiming=False, autoLog=False, title="errp-suite",
-    )  # fmt: skip
+        rig.screen.window_px if windowed else (screen.width, screen.height),
+        fullscr=not windowed,
+        screen=rig.screen.index,
+        color=rgb(background),
+        units="height",
+        winType="pyglet",
+        allowGUI=windowed,
+        checkTiming=False,
+        autoLog=False,
+        title="errp-suite",
+    )
     painter = Painter(window, font or default_font())
     try:
         window.mouseVisible = False
@@ -70,6 +79,7 @@ def open_stage(
 
     with open_window(rig, background, font, windowed=windowed) as (window, painter):
         press_times = open_press_times(rig.keyboard)
-        inputs = Inputs(window, local_clock, press_times)
+        inputs = Inputs(window, local_clock, press_times, GUARDED_KEYS if rig.guard_keys else PLAIN_KEYS)
+        inputs.take_keyboard()
         stage = WindowStage(window, painter, inputs, local_clock, rig.screen.refresh_hz or 60, rig.photodiode)
         yield stage, "ptb" if press_times else "event"

@@ -44,9 +44,14 @@ class Painter:
         common = {"units": "height", "autoLog": False}
         if isinstance(shape, Circle):
             return visual.Circle(
-                self._window, shape.radius, edges=96, pos=(shape.x, shape.y), fillColor=rgb(shape.colour),
-                lineColor=None, **common,
-            )  # fmt: skip
+                self._window,
+                shape.radius,
+                edges=96,
+                pos=(shape.x, shape.y),
+                fillColor=rgb(shape.colour),
+                lineColor=None,
+                **common,
+            )
         if isinstance(shape, Text):
             room = (round(shape.box[0] * unit), round(shape.box[1] * unit))
             picture = lettering(shape.text, self._font, round(shape.height * unit), room)
@@ -62,9 +67,16 @@ class Painter:
             )
         places, sizes = zip(*(self._on_pixels(*rect[:4]) for rect in shape), strict=True)
         return _Rectangles(
-            self._window, nElements=len(shape), xys=places, sizes=sizes, elementTex=None, elementMask=None,
-            colors=[rgb(rect.colour) for rect in shape], texRes=2, **common,
-        )  # fmt: skip
+            self._window,
+            nElements=len(shape),
+            xys=places,
+            sizes=sizes,
+            elementTex=None,
+            elementMask=None,
+            colors=[rgb(rect.colour) for rect in shape],
+            texRes=2,
+            **common,
+        )
 
     def _on_pixels(self, x: float, y: float, width: float, height: float) -> tuple[list[float], list[float]]:
         """Centre and size with every edge between two pixels. Equal lengths stay equal."""

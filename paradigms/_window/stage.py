@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 from ...formats._rig import PhotodiodeRig
@@ -12,12 +13,14 @@ from .._session.ports import T, schedule_from
 from .._tasks.screens import Press, Rect, Screen
 from .inputs import Inputs
 from .pacing import FrameClock, Refresh, measure_refresh
+from .priority import raised_priority
 
 if TYPE_CHECKING:
     from .painter import Painter
 
 _POLL_S = 0.001
 _FLASH_MS = 50
+_DRAWING_S = 0.006  # for a sleep that overshoots, the drawing, and the driver
 
 
 class WindowStage:
@@ -31,13 +34,9 @@ class WindowStage:
         photodiode: PhotodiodeRig | None = None,
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
-        self._window, self._painter, self._inputs, self._now, self._sleep = (
-            window,
-            painter,
-            inputs,
-            now,
-            sleep,
-        )
+        self._window, self._painter, self._inputs = window, painter, inputs
+        self._now, self._sleep = now, sleep
+        self.experimenter_keys = inputs.experimenter_keys
         self._shown: list[Any] = []
         self._patches = _patches(window, painter, photodiode)
         self._flash_end: int | None = None
@@ -46,6 +45,7 @@ class WindowStage:
         self.refresh: Refresh = measure_refresh(lambda: self._flip(lambda _: None), sleep)
         self.refresh_hz = self.refresh.hz if self.refresh.waits_for_blank else fallback_hz
         self.dropped_frames = 0
+        self._polling_share = max(min(0.5, 1 - _DRAWING_S * self.refresh_hz), 0)  # of each frame
         self._clock = FrameClock(self.refresh_hz, self._flip_s, follows_flips=self.refresh.waits_for_blank)
 
     def now(self) -> float:
@@ -98,6 +98,15 @@ class WindowStage:
     def held_keys(self) -> frozenset[str]:
         return frozenset(self._inputs.held)
 
+    def has_keyboard(self) -> bool:
+        return self._inputs.has_keyboard
+
+    def take_keyboard(self) -> None:
+        self._inputs.take_keyboard()
+
+    def time_critical(self) -> AbstractContextManager[None]:
+        return raised_priority()
+
     def meanwhile(self, work: Callable[[], T]) -> T:
         with ThreadPoolExecutor(1) as pool:
             job = pool.submit(work)
@@ -107,14 +116,14 @@ class WindowStage:
             return job.result()
 
     def _idle(self, frame: float) -> None:
-        """Keys are polled in the first half of a frame, and the second half is left for the flip."""
+        """Keys are polled early in a frame. Half of it is left for the flip, and more on a fast screen."""
         flash_over = self._flash_end is not None and frame >= self._flash_end - 0.5
         if flash_over:
             self._flash_end = None
-        if flash_over or (self._clock.follows_flips and frame % 1 >= 0.5):
+        if flash_over or (self._clock.follows_flips and frame % 1 >= self._polling_share):
             self._redraw(lit=self._flash_end is not None)
         elif self._clock.follows_flips and not self._presses_are_timed:
-            self._sleep(max((0.5 - frame % 1) / self.refresh_hz, _POLL_S / 10))
+            self._sleep(max((self._polling_share - frame % 1) / self.refresh_hz, _POLL_S / 10))
         else:
             self._sleep(_POLL_S)
 

@@ -3,6 +3,7 @@
 import os
 import re
 import tty
+from types import SimpleNamespace
 
 import pytest
 
@@ -33,7 +34,17 @@ def test_each_marker_has_its_trigger_and_lights_the_patch(sit, screen, amplifier
             sitting.wait_for(lambda shade=shade: screen.picture().getpixel((20, 20)) == shade)
         sitting.end()
     events = assert_recording_agrees_with_log(sitting.file("_eeg.xdf"))
-    assert list(os.read(port[0], 4096)) == [byte for event in events for byte in (event["code"], 0)]
+    assert list(os.read(port[0], 4096)) == [0, *(byte for event in events for byte in (event["code"], 0))]
+
+
+def test_a_line_starts_at_zero_and_holds_a_code_for_10_ms(port, monkeypatch):
+    slept_s = []
+    monkeypatch.setattr("errp.paradigms._lab.triggers.time", SimpleNamespace(sleep=slept_s.append))
+    triggers = Triggers(TriggerRig(kind="serial", port=port[1]))
+    triggers.send(7)
+    triggers.close()
+    assert list(os.read(port[0], 4096)) == [0, 7, 0]
+    assert slept_s == [0.01] * 3
 
 
 def test_a_port_that_takes_no_more_never_blocks_and_is_reported(port):

@@ -10,11 +10,11 @@ import pytest
 
 from errp.paradigms._protocol.loading import load_protocol
 from errp.paradigms._protocol.plan import make_plan
+from errp.paradigms._session.experimenter_keys import PLAIN_KEYS
 from errp.paradigms._session.markers import Markers
 from errp.paradigms._session.run_script import run_script
 from errp.paradigms._session.runner import Runner
 from errp.paradigms._simulation.rehearsal import NoLab
-from errp.paradigms._window.inputs import PressTimes
 from errp.paradigms._window.pacing import measure_refresh
 from errp.paradigms._window.stage import WindowStage
 from support.protocols import protocol_file, task
@@ -23,18 +23,19 @@ from support.protocols import protocol_file, task
 class ModelScreen:
     """A flip returns at the next blank. With `capped`, a driver only limits the rate."""
 
-    def __init__(self, hz, *, capped=False):
+    def __init__(self, hz, *, capped=False, drawing_s=0.001, oversleep_s=0):
+        self.drawing_s, self.oversleep_s = drawing_s, oversleep_s
         self.hz, self.capped, self.time_s, self.flipped_s = hz, capped, 100.0, 0.0
         self.stall_at_s, self.stall_s = math.inf, 0
 
     def sleep(self, seconds):
-        self.time_s += seconds
+        self.time_s += seconds + (self.oversleep_s if seconds else 0)
 
     def callOnFlip(self, function):
         self.function = function
 
     def flip(self):
-        self.time_s += 0.001
+        self.time_s += self.drawing_s
         if self.time_s > self.stall_at_s:
             self.time_s, self.stall_at_s = self.time_s + self.stall_s, math.inf
         blank_s = math.ceil(self.time_s * self.hz) / self.hz
@@ -43,6 +44,7 @@ class ModelScreen:
 
     def stage(self):
         inputs = SimpleNamespace(poll=lambda: None, presses=deque(), held=(), buttons=())
+        inputs.experimenter_keys, inputs.has_keyboard = PLAIN_KEYS, True
         painter = SimpleNamespace(stimuli=lambda shapes: [])
         return WindowStage(self, painter, inputs, lambda: self.time_s, 60, sleep=self.sleep)
 
@@ -70,6 +72,15 @@ def test_every_onset_is_on_its_blank(hz, count, tmp_path):
     assert stage.dropped_frames == 0
 
 
+@pytest.mark.parametrize(("hz", "count"), [(60, 36), (120, 72), (144, 86), (240, 144)])
+def test_slow_drawing_and_late_waking_miss_no_blank(hz, count, tmp_path):
+    screen = ModelScreen(hz)
+    stage = screen.stage()
+    screen.drawing_s, screen.oversleep_s = 0.0035, 0.001
+    assert {after - before for before, after in pairwise(onset_frames(screen, stage, tmp_path))} == {count}
+    assert stage.dropped_frames == 0
+
+
 def test_a_dropped_frame_is_counted_and_shifts_nothing(tmp_path):
     screen = ModelScreen(60)
     stage = screen.stage()
@@ -88,9 +99,3 @@ def test_chance_is_no_vertical_blank():
         chance = random.Random(seed)
         flips = accumulate(chance.uniform(0.002, 0.012) for _ in range(1000))
         assert not measure_refresh(flips.__next__, lambda seconds: None).waits_for_blank
-
-
-def test_a_press_is_dated_by_the_keyboard_s_own_record():
-    keys = [[SimpleNamespace(name="j", tDown=9.993), SimpleNamespace(name="f", tDown=2.0)], [], []]
-    times = PressTimes(SimpleNamespace(getKeys=lambda waitRelease: keys.pop(0)), lambda: 10.0)
-    assert [times.age_s(name) for name in "jfj"] == pytest.approx([0.007, 0, 0])

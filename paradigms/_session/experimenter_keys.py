@@ -1,0 +1,44 @@
+"""The keys that pause, repeat, skip and end."""
+
+from dataclasses import dataclass
+
+from .._tasks.settings import PAUSE_KEY, QUIT_KEY, REPEAT_KEY, SKIP_KEY
+from .inbox import Wish
+
+
+@dataclass(frozen=True)
+class ExperimenterKeys:
+    """Each by the name that its press has."""
+
+    pause: str
+    repeat: str
+    skip: str
+    quit: str
+
+    def wish(self, pressed: str) -> Wish | None:
+        wishes: dict[str, Wish] = {
+            self.pause: "pause",
+            self.repeat: "repeat",
+            self.skip: "skip",
+            self.quit: "quit",
+        }
+        return wishes.get(pressed)
+
+    @property
+    def hint(self) -> str:
+        return (
+            f"In the task's window: {self.pause.title()} pauses, and then {self.repeat.title()} repeats the "
+            f"run or {self.skip.title()} skips it. {self.quit.title()} ends the session."
+        )
+
+    def choices(self, ended_run: int | None = None) -> str:
+        """What can be done in a pause: during a run, or after `ended_run`."""
+        repeat, skip = self.repeat.title(), self.skip.title()
+        if ended_run is not None:
+            return f"{repeat} repeats run {ended_run}, {skip} skips the next."
+        return f"{repeat} repeats the run, {skip} skips it, {self.quit.title()} ends the session."
+
+
+PLAIN_KEYS = ExperimenterKeys(PAUSE_KEY, REPEAT_KEY, SKIP_KEY, QUIT_KEY)
+# Not Ctrl+Escape, which opens the Start menu on Windows.
+GUARDED_KEYS = ExperimenterKeys("ctrl+p", "ctrl+r", "ctrl+s", "ctrl+q")

@@ -1,0 +1,45 @@
+"""Keeping the keyboard with the task's window, without locking the experimenter out of other programs."""
+
+import math
+from collections.abc import Callable
+
+from .inbox import Inbox
+from .ports import Stage
+
+LOST = "The task's window lost the keyboard and is taking it back. If that fails, click the window."
+_LOST_BETWEEN_RUNS = "The task's window has lost the keyboard. Click it before the participant goes on."
+_RETRY_S = 1.0
+_STEADY_S = 1.0  # or the notice of the pause would only flash
+
+
+class Focus:
+    def __init__(self, stage: Stage, inbox: Inbox, say: Callable[[str], None]) -> None:
+        self._stage, self._inbox, self._say = stage, inbox, say
+        self._lost_s = self._asked_s = -math.inf
+        self._was_typing = self._told = False
+
+    def take(self) -> None:
+        if not self._stage.has_keyboard() and not self._inbox.typing:
+            self._asked_s = self._stage.now()
+            self._stage.take_keyboard()
+
+    def watch(self, *, needed: bool) -> str | None:
+        """Why the task must wait. The keyboard is `needed` in a run that nothing else holds up."""
+        if self._was_typing:
+            self.take()
+        self._was_typing = self._inbox.typing
+        if not needed:
+            return None
+        now_s = self._stage.now()
+        if not self._stage.has_keyboard():
+            self._lost_s = now_s
+            if now_s - self._asked_s >= _RETRY_S:
+                self.take()
+        return LOST if now_s - self._lost_s < _STEADY_S else None
+
+    def watch_between_runs(self) -> None:
+        self.watch(needed=False)
+        away = not self._stage.has_keyboard()
+        if away and not self._told and not self._inbox.typing:
+            self._say(_LOST_BETWEEN_RUNS)
+        self._told = away
