@@ -12,7 +12,8 @@ _ROWS = "Fp AFp AFF AF FFC FFT FCC FTT FC FT F CCP CPP TTP TPP CP TP C T PPO POO
 _ROW_BY_LOWER = {row.lower(): row for row in _ROWS}
 _POSITION = re.compile(rf"({'|'.join(_ROWS)})(z|10|[1-9])(h?)", re.IGNORECASE)
 # Names such as A7, B3 and C20 number the sockets of a bundle, and are not places on the scalp.
-_ONLY_A_SOCKET = re.compile(r"([A-H](1[1-9]|[23]\d)|[AB][3-9])(_Box\d)?")
+# Banks E and F prove nothing: EGI numbers its electrodes from E1, and some caps have sites F11 and F12.
+_ONLY_A_SOCKET = re.compile(r"([A-DGH](1[1-9]|[23]\d)|[AB][3-9])(_Box\d)?")
 _SOCKET = re.compile(r"[A-H]\d{1,2}(_Box\d)?")
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _VOLTS = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}

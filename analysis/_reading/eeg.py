@@ -39,13 +39,15 @@ class Eeg:
         return all(channel.label in self.faults for channel in self.channels if channel.kind == "eeg")
 
 
-def read_eeg(stream: Stream, labels: Sequence[str], unit: str | None, notes: list[str]) -> Eeg:
+def read_eeg(
+    stream: Stream, labels: Sequence[str], unit: str | None, notes: list[str], cap: str | None = None
+) -> Eeg:
     synchronised = synchronise(stream)
     notes += synchronised.notes
     if "eeg" not in stream.type.lower():
         notes.append(f"'{stream.name}' is taken as the EEG, though its type is '{stream.type}'.")
     blocks = _probes(stream)
-    channels = _without_counters(describe_channels(stream.header, labels), blocks)
+    channels = _without_counters(describe_channels(stream.header, labels, cap), blocks)
     counter = next((index for index in range(len(channels)) if _counts(blocks, index)), None)
     skips = [] if counter is None else _skips(stream, counter)
     if len(skips) > max(10, len(stream.stamps) / _MIN_SAMPLES_PER_SKIP):

@@ -103,7 +103,7 @@ def _add_eeg(source: Source, file: XdfFile, options: ReadingOptions) -> None:
         rig = _NO_RIG.eeg  # the rig describes an amplifier that was not used
     try:
         source.eeg = read_eeg(
-            stream, options.channels or rig.channels, options.unit or rig.unit, source.notes
+            stream, options.channels or rig.channels, options.unit or rig.unit, source.notes, rig.cap
         )
     except InputError as error:
         raise InputError(f"{file.path}: {error}") from error

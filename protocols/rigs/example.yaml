@@ -12,8 +12,11 @@ eeg:
   # Only where the amplifier gives none:
   # channels: [Fz, FCz, Cz, CPz, Pz, VEOG]
   # unit: uV
+  # Where channels are named A1 to B32:
+  # cap: biosemi64
 recorder:
   kind: bundled
+# guard_keys: true
 # extra_streams: [EyeTracker]
 # trigger: {kind: serial, port: COM3}
 # photodiode: {corner: bottom-right, channel: Erg1}
