@@ -9,7 +9,7 @@ import mne_bids
 
 from ...formats._errors import InputError
 from ...formats._streams import software_versions
-from ...formats._text_file import read_typed_text, replace_text
+from ...formats._text_file import read_typed_text, rename_patiently, replace_text
 from .._reading import Recording
 from .._reading.events import session_names
 from .._reading.source import Source
@@ -76,7 +76,7 @@ def _add_session(recording: Recording, name: str, sources: list[Source], root: P
         for part in (originals, folder):
             if (draft / part).exists():
                 (root / part).parent.mkdir(parents=True, exist_ok=True)
-                (draft / part).rename(root / part)
+                rename_patiently(draft / part, root / part)
     return runs
 
 

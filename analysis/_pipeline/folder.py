@@ -14,7 +14,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ...formats._errors import InputError, RunError
-from ...formats._text_file import replace_text
+from ...formats._text_file import rename_patiently, replace_text
 
 PRIVATE = ".errp"
 _PLAIN_PATH = re.compile(r"(\.errp/)?(\w[\w.-]*/)*\w[\w.-]*")
@@ -69,7 +69,7 @@ class ResultsFolder:
         with self._list.open("a", encoding="utf-8") as file:
             file.write(f"\n{json.dumps([name, self._current[name]])}")
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.replace(path)
+        rename_patiently(draft, path)
         return self._current[name]
 
     def remove_outdated(self) -> None:
@@ -96,7 +96,8 @@ class ResultsFolder:
     @staticmethod
     def _set_aside(path: Path) -> None:
         names = (path.with_stem(f"{path.stem}_edited-{number}") for number in count(1))
-        kept = path.rename(next(name for name in names if not name.exists()))
+        kept = next(name for name in names if not name.exists())
+        rename_patiently(path, kept)
         logging.getLogger("errp").warning("%s had been edited, and is kept as %s.", path, kept.name)
 
 
