@@ -92,10 +92,6 @@ class RemoteRecorder:
         here = self._rig.root is None
         folder = f"{self._rig.root}/{path.parent.parent.name}/{path.parent.name}"
         root = str(path.parent.absolute()) if here else folder
-        if re.search(r"[{}\r\n]", root):
-            raise RunError(
-                f"LabRecorder's remote control cannot take the folder {root}. Use one without braces."
-            )
         written = path.with_name(path.name.lower())  # it lower-cases templates
         for each in (path, written):
             _refuse_to_overwrite(each)

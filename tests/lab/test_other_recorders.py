@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pylsl
 import pytest
+import pyxdf
 
+from errp.analysis import load
 from errp.formats._lsl import visible_streams
 from errp.paradigms._lab.recorders import BundledRecorder
 from support.command import errp
@@ -18,20 +20,30 @@ SHORT = task("grid", isi_ms=400, actions=3)
 
 
 class Desktop(socketserver.TCPServer):
-    """Answers OK to everything, records every visible stream, and lower-cases its template."""
+    """Answers OK to everything, records every visible stream, and lower-cases its template.
+
+    It knows a stream by its source id, but waits for one that has gone by its name. So a stream that takes
+    the name of a vanished one is recorded twice.
+    """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Connection)
         self.recorder, self.streams, self.path, self.works = BundledRecorder(), [], None, True
+        self.known, self.missing = set(), set()
         self.rig = {"recorder": {"kind": "remote", "port": self.server_address[1]}}
 
     def obey(self, line):
         if line == "update":
             self.streams = visible_streams()
+            seen = {(info.name(), info.source_id()) for info in self.streams}
+            self.missing -= {name for name, _ in seen - self.known}
+            self.missing |= {name for name, _ in self.known - seen}
+            self.known = seen
         elif named := re.fullmatch(r"filename \{root:(.*)\} \{template:(.*)\}", line):
             self.path = Path(named[1], named[2].lower())
         elif line == "start" and self.works:
-            self.recorder.start(self.path, self.streams)
+            awaited = [info for info in self.streams if info.name() in self.missing]
+            self.recorder.start(self.path, [*self.streams, *awaited])
         elif line == "stop":
             self.recorder.stop()
 
@@ -54,13 +66,27 @@ def desktop():
         desktop.recorder.stop()
 
 
-def test_remote_control(sit, screen, amplifier, desktop, tmp_path):
+def test_remote_control_with_markers_recorded_twice(sit, screen, amplifier, desktop, tmp_path):
+    desktop.known = {("errp-markers", "an earlier rig"), ("errp-events", "an earlier rig")}
     with sit("--session", "Day1", step=SHORT, rig=desktop.rig) as sitting:
         sitting.folder = tmp_path / "sub-01" / "ses-Day1"
         sitting.see("instructions/page")
         screen.press("space")
         assert "Run 1: sound" in sitting.end()
-    assert_recording_agrees_with_log(sitting.file("ses-Day1_task-grid_run-01_eeg.xdf"))
+    file = sitting.file("ses-Day1_task-grid_run-01_eeg.xdf")
+    assert_recording_agrees_with_log(file)
+    names = [stream["name"] for stream in pyxdf.resolve_streams(file)]
+    assert names.count("errp-markers") == names.count("errp-events") == 2
+    assert len(load(file).epochs()) == 3
+
+
+def test_the_check_leaves_no_session_stream_for_the_recorder_to_wait_for(desktop, tmp_path, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    rig = write_yaml(tmp_path / "rig.yaml", **desktop.rig)
+    output = errp("check", "--no-eeg", "--rig", rig, "--out", tmp_path, status=1)  # for want of a screen
+    assert "A test recording is sound" in output
+    names = {name for name, _ in desktop.known}
+    assert "errp-check-markers" in names and not names & {"errp-markers", "errp-events"}
 
 
 def test_an_ok_that_records_nothing_is_not_believed(desktop, tmp_path, monkeypatch):

@@ -14,14 +14,30 @@ class VirtualScreen:
         self._server = subprocess.Popen(command.split(), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         self.name = f":{int(self._server.stdout.readline())}"
         self.env = {**os.environ, "DISPLAY": self.name, "LP_NUM_THREADS": "0"}
+        self._manager = None
         return self
 
+    def manage_windows(self):
+        """Starts a window manager, without which no window can be given or denied the keyboard."""
+        command = ["openbox", "--sm-disable", "--startup", "echo ready"]
+        self._manager = subprocess.Popen(
+            command, env=self.env, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        )
+        while self._manager.stdout.readline() not in (b"ready\n", b""):
+            continue
+
     def __exit__(self, *_):
+        if self._manager:
+            self._manager.terminate()
+            self._manager.communicate()
         self._server.terminate()
         self._server.communicate()
 
     def do(self, *words):
-        subprocess.run(["xdotool", *map(str, words)], env=self.env, check=True)
+        command = ["xdotool", *map(str, words)]
+        return subprocess.run(
+            command, env=self.env, check=True, stdout=subprocess.PIPE, text=True
+        ).stdout.strip()
 
     def press(self, *keys):
         self.do("key", *keys)

@@ -136,7 +136,7 @@ def test_d2_with_a_wrong_key_a_double_press_a_held_key_and_an_omission(screen, t
     ]  # fmt: skip
     trials = zip(labelled(events, "d2/stimulus"), labelled(events, "d2/response"), presses_s, strict=False)
     for stimulus, response, (before_s, after_s) in trials:
-        assert before_s < response["time_s"] < after_s
+        assert before_s < response["time_s"] < after_s and response["polled"]
         assert response["rt"] == pytest.approx(response["time_s"] - stimulus["time_s"], abs=1e-5)
 
 
