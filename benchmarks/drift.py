@@ -31,7 +31,7 @@ def measure(data: Path | None) -> list[Row]:
         for _ in range(os.cpu_count() or 2):
             start([sys.executable, "-c", "while True: pass"])
         subprocess.run(["xdotool", "sleep", "2", "mousemove", "640", "360", "key", "space"], check=True)
-        assert "Run 1: sound" in run.stdout.read()
+        assert "markers are in the XDF" in run.stdout.read()
         log = read_log(next(Path(folder).rglob("*.tsv")))
     onsets_s = np.array(
         [time_s for time_s, e in log if e["label"].startswith(("grid/action", "grid/target"))]

@@ -111,7 +111,7 @@ def measure(block: Array, rate_hz: float, ignored: Collection[int] = ()) -> Leve
     hz = np.fft.rfftfreq(len(taper), 1 / working_hz)
 
     def within(low: float, high: float) -> Array:
-        return spectra[:, (hz >= low) & (hz <= high)]
+        return np.asarray(spectra[:, (hz >= low) & (hz <= high)])
 
     fasts = np.linalg.norm(within(*_FAST_HZ), axis=1)
     hums = np.max([np.linalg.norm(within(mains - 2, mains + 2), axis=1) for mains in _MAINS_HZ], axis=0)
@@ -134,7 +134,9 @@ def judge(levels: Levels, beginning: Beginning | None) -> Faults:
                 channels[index] = "noisy"
         elif own_hum > max(_HUM * fast, _HUM_OVER_OTHERS * hum, own_fast):
             channels[index] = "mains hum"
-        elif own_fast > (_NOISY_IF_GROWN if grown else _NOISY) * fast or levels.slow[index] > _DRIFTING * slow:
+        elif (
+            own_fast > (_NOISY_IF_GROWN if grown else _NOISY) * fast or levels.slow[index] > _DRIFTING * slow
+        ):
             channels[index] = "noisy"
         elif index in levels.bridges:
             channels[index] = BRIDGED

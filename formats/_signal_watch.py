@@ -58,7 +58,7 @@ class SignalWatch:
         self._open: dict[int | None, Episode] = {}
         self._last_sample: Array | None = None
         self._changed_s = 0.0
-        self.levels: Levels | None = None  # of the latest block
+        self.blocks = 0  # judged so far
 
     @property
     def current(self) -> list[Episode]:
@@ -67,7 +67,7 @@ class SignalWatch:
 
     def push(self, values: Array, stamps: Array) -> None:
         """`values` is (samples, channels)."""
-        if not len(stamps):
+        if not values.size:
             return
         self._waiting.append((values, stamps))
         if sum(len(stamps) for _, stamps in self._waiting) < self._size:
@@ -113,10 +113,11 @@ class SignalWatch:
 
     def _take(self, block: Array, start_s: float, end_s: float) -> None:
         ignored = {index for index, label in enumerate(self.labels) if label in self.ignored}
-        self.levels = measure(block, self.rate_hz, ignored)
-        faults = judge(self.levels, self.beginning)
+        levels = measure(block, self.rate_hz, ignored)
+        faults = judge(levels, self.beginning)
+        self.blocks += 1
         if self.beginning is None and faults.cap is None:
-            self._first_levels.append(self.levels)
+            self._first_levels.append(levels)
             if len(self._first_levels) == LASTING_BLOCKS:
                 self.beginning = Beginning.of(self._first_levels)
         self._recent.append(_Block(start_s, end_s, faults))
@@ -140,7 +141,10 @@ class SignalWatch:
             episode = Episode(fault, None, self._recent[-needed].start_s, newest.end_s)
             if index is not None:
                 twin = newest.faults.bridges.get(index)
-                episode.channel, episode.twin = self.labels[index], None if twin is None else self.labels[twin]
+                episode.channel, episode.twin = (
+                    self.labels[index],
+                    None if twin is None else self.labels[twin],
+                )
             self._begin(index, episode)
         if index in self._open and found[-1]:
             self._open[index].end_s = max(self._open[index].end_s, newest.end_s)

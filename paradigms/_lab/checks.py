@@ -9,13 +9,18 @@ import pylsl
 
 from ...formats._channels import declared_volts, describe_channels, unplaced
 from ...formats._errors import RunError
-from ...formats._quality import channel_faults
+from ...formats._quality import BLOCK_S, BRIDGED
 from ...formats._rig import Rig
+from ...formats._signal_watch import LASTING_BLOCKS, SignalWatch
+from .._watch.findings import listed
+from .._watch.signal import cap_sentences, channel_words
+from .._watch.standard import Standard
 from .._window.pacing import Refresh
 from .eeg_monitor import EegMonitor
 from .lab import disk_problem
 
 _STAMP_BYTES = 9
+LISTEN_S = LASTING_BLOCKS * BLOCK_S + 0.3
 
 
 class Check(NamedTuple):
@@ -69,40 +74,66 @@ def screen_checks(refresh: Refresh, keyboard: str, rig: Rig) -> list[Check]:
     ]  # fmt: skip
 
 
+class EegChecked(NamedTuple):
+    checks: list[Check]
+    standard: Standard | None  # what the session's signal is held to, should it go on
+
+
 def eeg_checks(eeg: EegMonitor, rig: Rig, listen_s: float) -> list[Check]:
+    return check_eeg(eeg, rig, listen_s).checks
+
+
+def check_eeg(eeg: EegMonitor, rig: Rig, listen_s: float, bad_channels: Collection[str] = ()) -> EegChecked:
+    """`bad_channels` are marked by hand, and not judged."""
     info = eeg.info
     channels = describe_channels(eeg.header, rig.eeg.channels, rig.eeg.cap)
     stamps, values = eeg.listen(listen_s)
     named = f"'{info.name()}' on {info.hostname()}, {info.channel_count()} channels"
+    nominal_hz = info.nominal_srate()
     if len(stamps) < 20 or stamps[-1] <= stamps[0]:
-        return [_check("eeg", False, f"{named}, sends no samples.", "Start the acquisition in its program.")]
-    rate_hz, nominal_hz = (
-        1 / np.polyfit(np.arange(len(stamps)), stamps - stamps[0], 1)[0],
-        info.nominal_srate(),
-    )
-    brain = [index for index, channel in enumerate(channels) if channel.kind == "eeg"]
-    faults = channel_faults(values[:, brain].T, rate_hz, rig.eeg.mains_hz)
-    bad = ", ".join(f"{channels[brain[index]].label} {fault}" for index, fault in faults.items())
+        silent = _check("eeg", False, f"{named}, sends no samples.", "Start the acquisition in its program.")
+        standard = Standard.of(eeg.header, rig, nominal_hz, bad_channels) if nominal_hz else None
+        return EegChecked([silent], standard)
+    rate_hz = 1 / np.polyfit(np.arange(len(stamps)), stamps - stamps[0], 1)[0]
+    as_declared = bool(nominal_hz) and abs(rate_hz / nominal_hz - 1) < 0.05
+    standard = Standard.of(eeg.header, rig, nominal_hz if as_declared else rate_hz, bad_channels)
+    first = standard.watch_first(values, stamps)
+    standard.accept(first)
     nameless = unplaced(channels)
     has_unit = bool(rig.eeg.unit or declared_volts(channels))
-    return [
+    checks = [
         Check("eeg", "ok", f"{named}."),
         _check(
-            "rate", not nominal_hz or abs(rate_hz / nominal_hz - 1) < 0.05,
+            "rate",
+            as_declared or not nominal_hz,
             f"{rate_hz:.1f} Hz measured, {nominal_hz:g} Hz declared.",
             "Samples are being lost, or the amplifier's program has the wrong rate.",
         ),
         _clock_check(eeg, float(stamps[-1])),
         Check("labels", "FAILED" if nameless else "ok", nameless or "Channels are named by scalp sites."),
         _check(
-            "unit", has_unit, "The unit is known." if has_unit else "The stream gives no unit.",
+            "unit",
+            has_unit,
+            "The unit is known." if has_unit else "The stream gives no unit.",
             "Set 'eeg: unit:' in the rig file, such as uV.",
         ),
-        _check(
-            "channels", not faults, f"{bad}." if faults else f"All {len(brain)} look sound.",
-            "Check the gel and the leads of these electrodes, and the ground.",
-        ),
-    ]  # fmt: skip
+        _channels_check(first),
+    ]
+    return EegChecked(checks, standard)
+
+
+def _channels_check(first: SignalWatch) -> Check:
+    marked = f" Marked bad by hand: {listed(sorted(first.ignored))}." if first.ignored else ""
+    if first.blocks < LASTING_BLOCKS:
+        return Check("channels", "FAILED", "Too few samples came to judge them. Check the amplifier's link.")
+    if not (faults := first.current):
+        return Check("channels", "ok", f"All {len(first.labels) - len(first.ignored)} look sound.{marked}")
+    if faults[0].channel is None:
+        return Check("channels", "FAILED", cap_sentences(faults[0].fault))
+    if all(each.fault == BRIDGED for each in faults):  # both still hold EEG
+        return Check("channels", "note", f"{channel_words(faults)}. Wipe away the gel between them.{marked}")
+    fix = "Check the gel and the leads of these electrodes, or mark them with --bad-channel."
+    return Check("channels", "FAILED", f"{channel_words(faults)}. {fix}{marked}")
 
 
 def _clock_check(eeg: EegMonitor, last_stamp_s: float) -> Check:

@@ -1,6 +1,7 @@
 """Listening to the amplifier, as a dead source raises nothing by itself."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ class EegMonitor:
     def __init__(self, info: Any) -> None:
         self._inlet, self.header = open_inlet(info, max_buflen=10, recover=False)
         self.info, self._lost, self._heard_at = info, False, time.monotonic()
+        self.on_samples: Callable[[Array, Array], None] = lambda values, stamps: None
 
     @property
     def bytes_per_s(self) -> float:
@@ -55,7 +57,9 @@ class EegMonitor:
                 values, stamps = self._inlet.pull_chunk(0.0, _MAX_CHUNK, as_numpy=True)
                 if len(stamps):
                     self._heard_at = time.monotonic()
-                    return np.array(stamps), np.array(values)
+                    stamps, values = np.array(stamps), np.array(values)
+                    self.on_samples(values, stamps)
+                    return stamps, values
             except pylsl.util.LostError:
                 self._lost = True
         return np.empty(0), np.empty((0, self.info.channel_count()))

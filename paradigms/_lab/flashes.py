@@ -8,6 +8,7 @@ from .._tasks.paradigm import Look, Paradigm, Run
 from .._tasks.screens import Event, Screen, Script
 from .._tasks.settings import Colours, Keys, TaskSettings
 
+FLASHES = "photodiode flashes"  # the name of this protocol
 _INSTRUCTIONS = "Fix the photodiode on the corner of the screen that the rig file names."
 
 
@@ -26,5 +27,5 @@ def flash_protocol(flashes: int) -> Protocol:
     settings = _FlashSettings(isi_ms=(450, 650), practice_trials=0, flashes=flashes)
     block = Block(TaskStep(paradigm="latency"), paradigm, {"flash": settings}, {"flash": 1})
     return Protocol(
-        "latency", "", "fixed", (block,), Look(Colours(), Keys(), load_texts(None, [paradigm])), None
+        FLASHES, "", "fixed", (block,), Look(Colours(), Keys(), load_texts(None, [paradigm])), None
     )

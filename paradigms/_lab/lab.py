@@ -7,10 +7,16 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 
+import pylsl
+
+from ...formats._arrays import Array
 from ...formats._errors import RunError
+from ...formats._event_log import read_log
 from ...formats._rig import Rig
 from .._session.folder import part_path
 from .._session.ports import Verdict
+from .._watch.findings import verdict_of
+from .._watch.live import RunWatch
 from . import decider
 from .outlets import MarkerOutlets
 from .read_back import read_back
@@ -43,6 +49,7 @@ class LiveLab:
         say: Callable[[str], None],
     ) -> None:
         self.on_watch: Callable[[str], None] = lambda health: None
+        self.watch: RunWatch | None = None  # of the run that is going, or has just ended
         self._rig, self._outlets, self._sources, self._say = rig, outlets, sources, say
         self._min_free_mb = min_free_mb
         self._recorder = make_recorder(rig.recorder, outlets.have_listener, say)
@@ -53,9 +60,11 @@ class LiveLab:
         self._path = Path()
         self._size, self._grew_at = 0, 0.0
         self._needs_restart = False
+        if sources.eeg:
+            sources.eeg.on_samples = self._see
 
     def start(self, path: Path) -> None:
-        self._path, self._problem = path, None
+        self._path, self._problem, self.watch = path, None, None
         eeg = self._sources.eeg
         if eeg and not len(eeg.listen(0.2)[0]):
             eeg.reconnect()
@@ -74,6 +83,8 @@ class LiveLab:
         if self._sources.triggers and not label.startswith("session/"):
             self._sources.triggers.send(code)  # first, as it alone cannot carry its own time
         self._outlets.send(label, details, time_s)
+        if self.watch:
+            self.watch.hear(time_s, details)
 
     def problem(self) -> str | None:
         if self._watchdog and not self._watchdog.is_alive():
@@ -92,11 +103,18 @@ class LiveLab:
         self._recorder.stop(broken=not self._recorder.alive())
 
     def verify(self, files: Sequence[Path], log: Path) -> Verdict:
+        logged, watch = read_log(log), self.watch
+        findings = watch.conduct.findings(logged) if watch else []
+        timing = watch.conduct.timing.facts(logged) if watch else ""
         if self._rig.recorder.kind == "manual" or self._rig.recorder.root:
-            return Verdict(True, "NOT read back, as the file is not here. Look at it with 'errp inspect'.")
+            findings += watch.signal_findings(logged) if watch else []
+            unread = "NOT read back, as the file is not here. Look at it with 'errp inspect'."
+            return verdict_of(findings, f"{unread} {timing}") if findings else Verdict(True, unread)
         eeg_name = self._sources.eeg.info.name() if self._sources.eeg else None
         extras = [info.name() for info in self._sources.extras if info.nominal_srate()]
-        return read_back(files, log, self._outlets.source, eeg_name, extras, self._outlets.names)
+        standard = watch.standard if watch else None
+        in_file, whole = read_back(files, logged, self._outlets.source, eeg_name, extras, standard, self._outlets.names)
+        return verdict_of(in_file + findings, f"{whole} {timing}".strip())
 
     def train(self, files: Sequence[Path], model: Path, false_positive_rate: float) -> None:
         self._say(decider.train(files, model, false_positive_rate))
@@ -121,16 +139,29 @@ class LiveLab:
         time.sleep(_LEAD_S)
         self._size, self._grew_at, self._needs_restart = 0, time.monotonic(), False
 
+    def _see(self, values: Array, stamps: Array) -> None:
+        if watch := self.watch:
+            watch.see(values, stamps, pylsl.local_clock())
+
     def _watch(self) -> None:
         while not self._stopping.wait(_WATCH_S):
-            self._problem = self._eeg_problem() or self._disk_problem() or self._recorder_problem()
-            triggers = self._sources.triggers
+            problem = self._eeg_problem() or self._disk_problem() or self._recorder_problem()
+            triggers, watch = self._sources.triggers, self.watch
             if triggers and triggers.problem:
-                self._problem = self._problem or triggers.problem
+                problem = self._problem = problem or triggers.problem
                 triggers.mend()
-            health = ["EEG ok"] * bool(self._sources.eeg) + ["recorder ok"]
-            health += ["online decoder STOPPED"] * bool(self._decider and not self._decider.alive)
-            self.on_watch("PAUSED" if self._problem else ", ".join(health))
+            if watch:
+                watch.look()
+            self._problem = problem or (watch.problem() if watch else None)
+            self.on_watch("PAUSED" if self._problem else self._health())
+
+    def _health(self) -> str:
+        health = ["recorder ok"]
+        if self._sources.eeg:
+            health.insert(0, self.watch.health() if self.watch else "EEG ok")
+        if self._decider and not self._decider.alive:
+            health.append("online decoder STOPPED")
+        return ", ".join(health)
 
     def _eeg_problem(self) -> str | None:
         eeg = self._sources.eeg

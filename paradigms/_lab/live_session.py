@@ -2,6 +2,7 @@
 
 import gc
 import signal
+import sys
 import uuid
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
@@ -11,6 +12,7 @@ from ...formats._errors import RunError
 from ...formats._lsl import find_eeg, keep_lsl_on_this_computer, visible_streams
 from .._protocol.plan import PlannedRun
 from .._session.folder import SessionFolder, longest_name
+from .._session.inbox import Inbox
 from .._session.ports import Stage
 from .._session.request import Request
 from .._session.session import Session
@@ -18,20 +20,28 @@ from .._simulation.options import Simulation
 from .._simulation.participant import VirtualParticipant
 from .._simulation.rehearsal import RehearsedRun, rehearse
 from .._simulation.stage import LslClock, VirtualStage
+from .._watch.findings import Finding
+from .._watch.live import Conduct, RunWatch
+from .._watch.standard import Standard
+from .._watch.timing import Timing
 from .._window.opening import open_stage, require_display
-from .checks import disk_check, eeg_checks, enforce, screen_checks
+from .checks import LISTEN_S, check_eeg, disk_check, enforce, screen_checks
 from .children import Child
 from .eeg_monitor import EegMonitor
+from .flashes import FLASHES
 from .lab import LiveLab
 from .outlets import MarkerOutlets, rig_id
 from .recorder_paths import refuse_unrecordable
 from .sources import Sources, open_sources
 from .terminal import Terminal
 
-_LISTEN_S = 1.5
+# A thread that wants the interpreter waits this long for another. The default, 5 ms, would delay a flip.
+_SWITCH_S = 0.0002
 
 
-def run_in_window(request: Request, *, windowed: bool, despite: Collection[str]) -> bool:
+def run_in_window(
+    request: Request, *, windowed: bool, despite: Collection[str], bad_channels: Collection[str] = ()
+) -> bool:
     """Follows the user's LSL settings. Returns whether the session reached its end."""
     require_display()
 
@@ -40,7 +50,10 @@ def run_in_window(request: Request, *, windowed: bool, despite: Collection[str])
         sources = open_sources(rig, closing, with_eeg=request.with_eeg)
         rehearsed = rehearse(request.plan)
         checks = [disk_check(request.path, rig, sources.eeg, sum(run.duration_s for run in rehearsed))]
-        checks += eeg_checks(sources.eeg, rig, _LISTEN_S) if sources.eeg else []
+        if sources.eeg:
+            checked = check_eeg(sources.eeg, rig, LISTEN_S, bad_channels)
+            checks += checked.checks
+            sources.standard = None if protocol.name == FLASHES else checked.standard  # nobody wears the cap
         enforce(checks, despite)
         opening = open_stage(rig, protocol.look.colours.background, protocol.font, windowed=windowed)
         stage, keyboard = closing.enter_context(opening)
@@ -63,7 +76,7 @@ def simulate_live(request: Request, simulation: Simulation) -> None:
 
     plan, source = request.plan, f"simulated-{uuid.uuid4().hex[:8]}"
     with ExitStack() as closing:
-        eeg = None
+        sources = Sources(None, [], None)
         if request.with_eeg:
             amplifier = Child.errp(
                 "The simulated amplifier", "amplifier", "--source", source, "--until-input-ends",
@@ -72,11 +85,12 @@ def simulate_live(request: Request, simulation: Simulation) -> None:
             )  # fmt: skip
             closing.callback(amplifier.stop, 5)
             amplifier.wait_until(lambda said: "Streaming" in said, 120)
-            eeg = EegMonitor(find_eeg(f"eeg-{source}", visible_streams()))
+            sources.eeg = EegMonitor(find_eeg(f"eeg-{source}", visible_streams()))
+            sources.standard = Standard.of(sources.eeg.header, request.rig, simulation.rate_hz)
         rehearsed = rehearse(plan, simulation.refresh_hz, simulation.ability)
         participant = VirtualParticipant(plan.seed, plan.protocol.look.keys, simulation.ability)
         stage = VirtualStage(participant, LslClock(), simulation.refresh_hz)
-        _, unsound = _conduct(request, stage, Sources(eeg, [], None), source, rehearsed, {}, lambda run: None)
+        _, unsound = _conduct(request, stage, sources, source, rehearsed, {}, lambda run: None)
     if unsound:
         raise RunError(f"The recording of run {', '.join(map(str, unsound))} is faulty; see above.")
 
@@ -95,9 +109,23 @@ def _conduct(
     header = request.header(uuid.uuid4().hex, stage.refresh_hz) | facts
     terminal = Terminal([run.duration_s for run in rehearsed])
 
+    inbox, standard = Inbox(), sources.standard
+    timing = Timing(stage.refresh_hz, waived=request.virtual_participant or "vblank" in header["waived"])
+
+    def warn(finding: Finding, news: bool) -> None:
+        inbox.record("session/warning", finding._asdict())
+        if news:
+            terminal.say(f"WARNING. {finding.text}")
+
     def on_run(run: PlannedRun | None) -> None:
         if run:
             before_run(run)
+            dropped_before, boxes = stage.dropped_frames, getattr(run.settings, "boxes", None)
+            lab.watch = RunWatch(
+                standard, Conduct(timing, boxes, lambda: stage.dropped_frames - dropped_before), warn
+            )
+            if standard and standard.bad_channels:
+                inbox.record("session/bad-channels", {"channels": sorted(standard.bad_channels)})
             gc.collect()
             gc.freeze()  # a full collection during the run would take longer than a frame
         else:
@@ -105,6 +133,9 @@ def _conduct(
         terminal.begin(run)
 
     with ExitStack() as closing:
+        closing.callback(terminal.close)
+        closing.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_SWITCH_S)
         folder = closing.enter_context(
             SessionFolder.open(request.path, request.plan, header, resume=request.resume)
         )
@@ -115,7 +146,14 @@ def _conduct(
         for number in (signal.SIGINT, signal.SIGTERM):  # a shell's background job inherits SIGINT as ignored
             closing.callback(signal.signal, number, signal.signal(number, _interrupt))
         session = Session(
-            request.plan, folder, stage, lab, terminal.say, not request.virtual_participant, on_run
+            request.plan,
+            folder,
+            stage,
+            lab,
+            terminal.say,
+            not request.virtual_participant,
+            on_run,
+            inbox=inbox,
         )
         try:
             return session.conduct(), session.unsound

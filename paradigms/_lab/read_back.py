@@ -1,4 +1,4 @@
-"""Holding a finished recording against the event log."""
+"""Holding a finished recording against the event log, and looking at its signal."""
 
 import json
 from collections.abc import Sequence
@@ -8,30 +8,37 @@ import numpy as np
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
-from ...formats._event_log import read_log
-from ...formats._intervals import achieved_intervals
+from ...formats._signal_watch import SignalWatch
 from ...formats._xdf.clocks import synchronise
 from ...formats._xdf.reader import Stream, read_xdf
-from ...formats._xdf.timeline import find_segments
-from .._session.ports import Verdict
+from ...formats._xdf.timeline import Segment, find_segments, holes_s, measured_rate_hz
 from .._session.stream_headers import SESSION_STREAMS, StreamNames
+from .._watch.findings import Finding, Logged, task_spans
+from .._watch.signal import rate_findings, signal_findings
+from .._watch.standard import Standard
+
+_READ_S = 10
 
 
 def read_back(
     files: Sequence[Path],
-    log: Path,
+    logged: Logged,
     marker_source: str,
     eeg_name: str | None,
     extra_names: Sequence[str] = (),
+    standard: Standard | None = None,
     names: StreamNames = SESSION_STREAMS,
-) -> Verdict:
-    """A desktop recorder takes other rooms' streams too, so ours are told by `marker_source`."""
-    logged = read_log(log)
+) -> tuple[list[Finding], str]:
+    """What is wrong with the files, and a sentence if they are whole.
+
+    A desktop recorder takes other rooms' streams too, so ours are told by `marker_source`.
+    """
     times = np.array([time_s for time_s, _ in logged])
     seqs: set[int] = set()
     labelled, covered = np.zeros(len(logged), bool), np.zeros(len(logged), bool)
     faults: list[str] = []
     heard: set[str] = set()
+    signal = _Signal(standard) if standard else None
     for path in files:
         try:
             recording = read_xdf(path)
@@ -45,12 +52,17 @@ def read_back(
         }
         if names.markers in ours:
             labelled |= np.isin(times, [float(f"{t:.6f}") for t in ours[names.markers].stamps])
-        if names.events in ours:
-            seqs |= {
-                json.loads(texts[0])["seq"] for texts in ours[names.events].texts if texts[0].startswith("{")
-            }
-            for eeg in (stream for stream in recording.streams if stream.name == eeg_name):
-                covered |= _under(eeg, synchronise(ours[names.events], times).times)
+        if names.events not in ours:
+            continue
+        seqs |= {json.loads(texts[0])["seq"] for texts in ours[names.events].texts if texts[0].startswith("{")}
+        recorder_times = synchronise(ours[names.events], times).times
+        for eeg in (stream for stream in recording.streams if stream.name == eeg_name):
+            eeg_times = synchronise(eeg).times
+            segments = find_segments(eeg_times)
+            for segment in segments:
+                covered |= np.isfinite(segment.position(recorder_times))
+            if signal and segments:
+                signal.add(eeg, eeg_times, segments, float(np.median(times - recorder_times)))
 
     missing = int(np.sum(~labelled | [event["seq"] not in seqs for _, event in logged]))
     if missing:
@@ -58,20 +70,31 @@ def read_back(
     if eeg_name and not covered.all():
         faults.append(f"{int(np.sum(~covered))} of {len(logged)} markers have no EEG under them.")
     faults += [f"Stream '{name}' gave no samples." for name in extra_names if name not in heard]
-    errors_ms = [abs(achieved - planned) for _, planned, achieved in achieved_intervals(logged)]
-    timing = (
-        f" ISIs within {max(errors_ms):.1f} ms of the plan (median {np.median(errors_ms):.1f})."
-        if errors_ms
-        else ""
-    )
-    if faults:
-        return Verdict(False, f"FAULTY. {' '.join(faults)}{timing}")
+    findings = [Finding("recording", fault, "faulty") for fault in faults]
+    findings += signal.findings(logged) if signal else []
     eeg_note = ", with EEG under each" if eeg_name else ""
-    return Verdict(True, f"sound. All {len(logged)} markers are in the XDF{eeg_note}.{timing}")
+    return findings, "" if faults else f"All {len(logged)} markers are in the XDF{eeg_note}."
 
 
-def _under(eeg: Stream, times: Array) -> Array:
-    covered = np.zeros(len(times), bool)
-    for segment in find_segments(synchronise(eeg).times):
-        covered |= np.isfinite(segment.position(times))
-    return covered
+class _Signal:
+    """The EEG of a run's files, on the event log's clock."""
+
+    def __init__(self, standard: Standard) -> None:
+        self._standard = standard
+        self._watch: SignalWatch = standard.new_watch()
+        self._holes: list[tuple[float, float]] = []
+        self._rate: list[Finding] = []
+
+    def add(self, eeg: Stream, times: Array, segments: list[Segment], to_log_s: float) -> None:
+        if eeg.n_channels <= max(self._standard.columns, default=0):
+            return  # another room's stream of the same name
+        self._holes += [(start + to_log_s, length) for start, length in holes_s(segments) if length > 0]
+        self._rate = self._rate or rate_findings(measured_rate_hz(segments), eeg.nominal_hz)
+        size = round(_READ_S * self._standard.rate_hz)
+        for at in range(0, len(times), size):
+            values = eeg.read(at, at + size)[:, self._standard.columns]
+            self._watch.push(values, times[at : at + size] + to_log_s)
+
+    def findings(self, logged: Logged) -> list[Finding]:
+        task = task_spans(logged)
+        return signal_findings(self._watch, self._holes, task, self._standard.tolerated) + self._rate

@@ -134,5 +134,5 @@ class RigCheck:
             log.write_text("".join(lines), encoding="utf-8")
             verdict = lab.verify([path], log)
         return [
-            Check("recording", "ok" if verdict.sound else "FAILED", f"A test recording is {verdict.text}")
+            Check("recording", "ok" if verdict.usable else "FAILED", f"A test recording is {verdict.text}")
         ]

@@ -7,6 +7,7 @@ from typing import Any
 from ...formats._errors import RunError
 from ...formats._lsl import find_eeg, visible_streams
 from ...formats._rig import Rig
+from .._watch.standard import Standard
 from .eeg_monitor import EegMonitor
 from .triggers import Triggers
 
@@ -16,6 +17,7 @@ class Sources:
     eeg: EegMonitor | None
     extras: list[Any]
     triggers: Triggers | None
+    standard: Standard | None = None  # what the EEG is held to, once it has been checked
 
 
 def open_sources(rig: Rig, closing: ExitStack, *, with_eeg: bool) -> Sources:

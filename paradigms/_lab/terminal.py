@@ -1,5 +1,6 @@
 """What the experimenter reads while a session runs."""
 
+import queue
 import shutil
 import sys
 import threading
@@ -12,20 +13,30 @@ from .._simulation.overview import minutes
 
 
 class Terminal:
-    """One plain line that rewrites itself. A live display would take time from the frames."""
+    """One plain line that rewrites itself. A live display would take time from the frames.
+
+    A thread does the writing, as a click into a Windows console blocks every write until a key is pressed.
+    """
 
     def __init__(self, lengths_s: Sequence[float]) -> None:
         self._lengths_s = lengths_s
         self._run: PlannedRun | None = None
         self._done_s = self._ticked_at = self._printed_at = 0.0
         self._line = ""
-        self._lock = threading.Lock()
+        self._waiting: queue.Queue[tuple[str, bool] | None] = queue.Queue()  # text, and whether it stays
+        self._failure: OSError | None = None
+        self._writer = threading.Thread(target=self._keep_writing, daemon=True)
+        self._writer.start()
 
     def say(self, text: str) -> None:
-        with self._lock:
-            wipe = f"\r{' ' * len(self._line)}\r" if self._line else ""
-            print(f"{wipe}{text}", flush=True)
-            self._line = ""
+        self._waiting.put((text, True))
+
+    def close(self) -> None:
+        """Waits until all is written. A terminal that has gone is told of only now, when all is saved."""
+        self._waiting.put(None)
+        self._writer.join()
+        if self._failure:
+            raise self._failure
 
     def begin(self, run: PlannedRun | None) -> None:
         self._run, self._done_s, self._ticked_at = run, 0.0, time.monotonic()
@@ -43,9 +54,21 @@ class Terminal:
             f"({minutes(left_s + sum(self._lengths_s[run.number :]))} in all) | {health} | "
             f"{stage.dropped_frames} dropped frames"
         )
-        if not sys.stdout.isatty():
-            self.say(line)
-            return
-        with self._lock:
-            self._line = line.ljust(len(self._line))[: shutil.get_terminal_size().columns - 1]
+        if self._waiting.empty():  # or a blocked console would collect stale lines
+            self._waiting.put((line, not sys.stdout.isatty()))
+
+    def _keep_writing(self) -> None:
+        while item := self._waiting.get():
+            try:
+                self._write(*item)
+            except OSError as error:
+                self._failure = error
+
+    def _write(self, text: str, stays: bool) -> None:
+        if stays:
+            wipe = f"\r{' ' * len(self._line)}\r" if self._line else ""
+            print(f"{wipe}{text}", flush=True)
+            self._line = ""
+        else:
+            self._line = text.ljust(len(self._line))[: shutil.get_terminal_size().columns - 1]
             print(f"\r{self._line}", end="", flush=True)

@@ -46,7 +46,7 @@ class Stage(Protocol):
 
 
 class Verdict(NamedTuple):
-    sound: bool
+    usable: bool  # sound, or worth a look but no repeat
     text: str
 
 

@@ -9,6 +9,7 @@ from .._protocol.plan import Plan, PlannedRun
 from .._tasks.pages import between_runs, notice
 from .._tasks.screens import Event
 from .folder import SessionFolder
+from .inbox import Inbox
 from .log_writer import LogWriter
 from .markers import Markers
 from .ports import Lab, Stage
@@ -26,10 +27,11 @@ class Session:
     attended: bool  # an experimenter is there to decide about a faulty run
     on_run: Callable[[PlannedRun | None], None] = lambda run: None
     unsound: list[int] = field(default_factory=list)
+    inbox: Inbox = field(default_factory=Inbox)
 
     def __post_init__(self) -> None:
         self._look = self.plan.protocol.look
-        self._runner = Runner(self.stage, self.lab, self._look, self.say)
+        self._runner = Runner(self.stage, self.lab, self._look, self.say, self.inbox)
 
     def conduct(self) -> bool:
         """Returns whether the session reached its end."""
@@ -81,6 +83,7 @@ class Session:
             self.folder.note(run, markers.next_seq, state=state, carry=carry, dropped_frames=dropped)
 
         def send_end() -> None:
+            self._runner.emit_waiting()
             details = {"complete": complete, "dropped_frames": self.stage.dropped_frames - dropped_before}
             markers.ready(Event("run/end", details=details), on_flip=False)(self.stage.now())
             self._runner.markers, self._runner.problem = None, lambda: None
@@ -103,9 +106,9 @@ class Session:
 
         verdict = self.stage.meanwhile(partial(self.lab.verify, self.folder.parts(run), log.path))
         self.folder.note(run, verdict=verdict.text)
-        self.unsound = [each for each in self.unsound if each != run.number] + [run.number] * (
-            not verdict.sound
-        )
+        self.unsound = [each for each in self.unsound if each != run.number]
+        if not verdict.usable:
+            self.unsound.append(run.number)
         self.say(f"Run {run.number}: {verdict.text}")
 
     def _start_decoder(self, run: PlannedRun) -> None:

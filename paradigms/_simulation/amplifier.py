@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -9,7 +10,10 @@ import numpy as np
 import pylsl
 
 from ...formats._lsl import MarkerListener
+from ...formats._streams import outcome_of
+from . import replay
 from .eeg import STREAM_NAME, SimulatedEeg
+from .faults import ActedFaults, FaultPlan
 from .options import Simulation
 
 # Samples leave this late, as from a real amplifier, so that a response can begin right at its marker.
@@ -26,30 +30,38 @@ def run_amplifier(
     mains_hz: float,
     source: str | None,
     photodiode_delay_ms: float | None,
+    replayed: Path | None,
+    fault_plan: FaultPlan,
     stop: threading.Event,
     say: Callable[[str], None],
 ) -> None:
     """With a `source`, only the markers of that rig are heard."""
-    eeg = SimulatedEeg(simulation, mains_hz, seed, pylsl.local_clock())
+    eeg = (
+        replay.ReplayedEeg(replayed)
+        if replayed
+        else SimulatedEeg(simulation, mains_hz, seed, pylsl.local_clock())
+    )
+    name, what = (replay.STREAM_NAME, "replayed") if replayed else (STREAM_NAME, "simulated")
+    faults = ActedFaults(fault_plan, eeg.labels, eeg.rate_hz, mains_hz)
     desc = Element("desc")
     extra = [] if photodiode_delay_ms is None else [PHOTODIODE]
     eeg.describe(desc, extra)
     count = len(eeg.labels) + len(extra)
-    info = pylsl.StreamInfo(
-        STREAM_NAME, "EEG", count, simulation.rate_hz, "float32", f"eeg-{source or 'simulated'}"
-    )
+    info = pylsl.StreamInfo(name, "EEG", count, eeg.rate_hz, "float32", f"eeg-{source or 'simulated'}")
     _copy(desc, info.desc())
     outlet = pylsl.StreamOutlet(info)
     flashes_s: list[float] = []
     with MarkerListener(lambda found: found.source_id().endswith(source or "")) as markers:
-        say(f"Streaming simulated EEG as '{STREAM_NAME}', to this computer only. Ctrl-C stops it.")
+        say(f"Streaming {what} EEG as '{name}', to this computer only. Ctrl-C stops it.")
         while not stop.wait(_CHUNK_S):
             until_s = pylsl.local_clock() - _HOLD_BACK_S
             for marker in markers.pull():
                 eeg.hear(marker.label, marker.time_s)
+                if outcome_of(marker.label) or marker.label == "d2/omission":
+                    faults.hear_trial(marker.time_s)
                 if photodiode_delay_ms is not None and not marker.label.startswith(("run/", "session/")):
                     flashes_s = [*flashes_s[-8:], marker.time_s + photodiode_delay_ms / 1000]
-            stamps, values = eeg.read(until_s)
+            stamps, values = faults.apply(*eeg.read(until_s))
             if extra:
                 lag_s = stamps[:, None] - np.array(flashes_s)
                 lit = ((lag_s >= 0) & (lag_s < _FLASH_S)).any(axis=1)

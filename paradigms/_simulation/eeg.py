@@ -21,9 +21,19 @@ _BLINK_EVERY_S = 6.0
 _REACH = 4  # sigmas
 
 
+def describe_signal(desc: Element, labels: Sequence[str], sensors: Sequence[str]) -> None:
+    SubElement(desc, "simulated").text = "true"
+    channels = SubElement(desc, "channels")
+    for label in (*labels, *sensors):
+        channel = SubElement(channels, "channel")
+        kind = "Aux" if label in sensors else "EOG" if "EOG" in label.upper() else "EEG"
+        for name, text in (("label", label), ("unit", "microvolts"), ("type", kind)):
+            SubElement(channel, name).text = text
+
+
 class SimulatedEeg:
     def __init__(self, options: Simulation, mains_hz: float, seed: int, start_s: float) -> None:
-        self.options, self._mains_hz = options, mains_hz
+        self.options, self.rate_hz, self._mains_hz = options, options.rate_hz, mains_hz
         self.labels = [*CAPS[options.channels], *EYES]
         self._brain = Brain(seed)
         self._random = np.random.default_rng(abs(seed))
@@ -51,13 +61,7 @@ class SimulatedEeg:
         self._hum = _MAINS_UV * self._random.uniform(0.3, 1.5, len(self.labels)).astype(np.float32)
 
     def describe(self, desc: Element, sensors: Sequence[str] = ()) -> None:
-        SubElement(desc, "simulated").text = "true"
-        channels = SubElement(desc, "channels")
-        for label in (*self.labels, *sensors):
-            channel = SubElement(channels, "channel")
-            kind = "Aux" if label in sensors else "EOG" if label in EYES else "EEG"
-            for name, text in (("label", label), ("unit", "microvolts"), ("type", kind)):
-                SubElement(channel, name).text = text
+        describe_signal(desc, self.labels, sensors)
 
     def hear(self, label: str, time_s: float, condition: str = "") -> None:
         effect = self.options.effect * self.options.effect_in.get(condition, 1)

@@ -9,7 +9,7 @@ import pytest
 from errp.analysis import load
 from support.command import errp
 from support.protocols import labelled, played, protocol_file, task
-from support.running import Sitting, logged, recorded, until
+from support.running import assert_sound, Sitting, logged, recorded, until
 
 LIVE = ("--live", "--channels", 8, "--seed", 0)
 
@@ -46,7 +46,7 @@ def test_a_session_killed_at_several_points_resumes_and_analyses(tmp_path):
     assert len(streams["errp-markers"]["time_stamps"]) >= len(before) > 3
 
     with Sitting("simulate", protocol, tmp_path, *LIVE, "--resume") as sitting:
-        sitting.hear("Run 1: sound")
+        sitting.hear_sound(1)
         finished = sitting.file("run-01_eeg.xdf").read_bytes()
         sitting.see("run/end")
         sitting.see("grid/action")
@@ -55,7 +55,7 @@ def test_a_session_killed_at_several_points_resumes_and_analyses(tmp_path):
     assert recorded(sitting.file("run-02_eeg.xdf"))["errp-markers"]["time_series"][-1] == ["run/end"]
 
     with Sitting("simulate", protocol, tmp_path, *LIVE, "--resume") as sitting:
-        assert "Run 2: sound" in sitting.end()
+        assert_sound(sitting.end(), 2)
 
     assert sitting.file("run-01_eeg.xdf").read_bytes() == finished
     assert len(list(sitting.folder.glob("*_incomplete-1_eeg.xdf"))) == 2

@@ -101,7 +101,7 @@ def test_the_experimenter_pauses_repeats_and_skips(sit, screen, amplifier):
         screen.press("space")
         pause_at_an_action()
         screen.press("p")
-        sitting.hear("Run 1: sound")
+        sitting.hear_sound(1)
         screen.press("p")
         sitting.hear("PAUSED")
         screen.press("s")

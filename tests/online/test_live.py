@@ -13,7 +13,7 @@ from errp.formats._decisions import Decision
 from errp.formats._lsl import open_inlet
 from support.command import errp_process
 from support.protocols import labelled, protocol_file, task
-from support.running import Amplifier, Running, assert_recording_agrees_with_log, recorded, until
+from support.running import assert_sound, Amplifier, Running, assert_recording_agrees_with_log, recorded, until
 
 
 def test_a_live_session_trains_corrects_and_scores_as_offline(tmp_path):
@@ -22,7 +22,7 @@ def test_a_live_session_trains_corrects_and_scores_as_offline(tmp_path):
         tmp_path, calibration, {"train": {}}, task("grid", isi_ms=1000, actions=14, closed_loop=True)
     )
     options = ("--participant", "01", "--channels", 8, "--effect", 5, "--out", tmp_path)
-    assert "Run 2: sound" in errp_process("simulate", protocol, "--live", *options)
+    assert_sound(errp_process("simulate", protocol, "--live", *options), 2)
 
     path = next(tmp_path.rglob("*run-02_eeg.xdf"))
     events, model = assert_recording_agrees_with_log(path), Model.read(next(tmp_path.rglob("*_model.json")))

@@ -1,6 +1,7 @@
 """`errp` commands that run in real time, watched from outside."""
 
 import json
+import re
 import subprocess
 import threading
 import time
@@ -91,6 +92,10 @@ class Sitting(Running):
         self._seq = event["seq"]
         return event
 
+    def hear_sound(self, run):
+        self.hear(f"Run {run}: ")
+        assert_sound(self.output, run)
+
     def state(self):
         return json.loads((self.folder / "session.json").read_text())
 
@@ -110,6 +115,12 @@ class Amplifier(Running):
     def __init__(self, *arguments):
         super().__init__("amplifier", "--channels", 8, *arguments)
         self.hear("Streaming")
+
+
+def assert_sound(output, run=1):
+    """A busy test machine may make screens late, which the verdict then rightly says. Nothing else may."""
+    late = r"(\d+ of \d+ ISIs are off by [^.]*\. Close other programs\. |\d+ frames were dropped\. )+"
+    assert re.search(rf"Run {run}: (sound\. |CHECK\. {late})All \d+ markers are in the XDF", output), output
 
 
 def logged(log):

@@ -1,0 +1,145 @@
+"""The watch over one run while it goes. All but `hear` runs on the watchdog's thread."""
+
+import json
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from ...formats._arrays import Array
+from ...formats._signal_watch import FROZEN_S
+from ...formats._xdf.timeline import find_segments, holes_s
+from .behaviour import behaviour_findings
+from .findings import Finding, Logged, task_spans
+from .signal import Span, cap_sentences, finding_now, signal_findings
+from .standard import Standard
+from .timing import Timing
+
+_HOLE_SEARCH_S, _HOLE_EVERY_S = 12.0, 2.0
+_HOLE_AGE_S = 2.5  # a stall looks like a hole until the samples catch up
+_FEWEST_MISSES_TOLD = 3
+
+
+@dataclass(frozen=True)
+class Conduct:
+    """How one run's behaviour and timing are judged."""
+
+    timing: Timing
+    boxes: int | None
+    dropped_frames: Callable[[], int]
+
+    def findings(self, logged: Logged) -> list[Finding]:
+        return behaviour_findings(logged, self.boxes) + self.timing.findings(logged, self.dropped_frames())
+
+
+class RunWatch:
+    def __init__(
+        self, standard: Standard | None, conduct: Conduct, warn: Callable[[Finding, bool], None]
+    ) -> None:
+        """`warn` takes a finding, and whether it is news to the experimenter."""
+        import_module("scipy.ndimage")  # the search for holes needs it, and an import would stall frames
+        self.standard, self.conduct, self._warn = standard, conduct, warn
+        self._signal = standard.new_watch() if standard else None
+        self._unread: deque[tuple[float, str]] = deque()
+        self._logged: list[tuple[float, Mapping[str, Any]]] = []
+        self._told: set[tuple[str, str | None]] = set()
+        self._episodes_told = self._freezes_told = 0
+        self._offset_s: float | None = None
+        self._stamps: list[Array] = []
+        self._searched_s = 0.0
+        self._holes: list[Span] = []
+
+    def hear(self, time_s: float, details: str) -> None:
+        self._unread.append((time_s, details))
+
+    def see(self, values: Array, stamps: Array, now_s: float) -> None:
+        if self.standard is None or self._signal is None:
+            return
+        if self._offset_s is None:  # to a tenth of a second, which is enough to place a fault
+            self._offset_s = now_s - float(stamps[-1])
+        self._stamps.append(stamps + self._offset_s)
+        self._signal.push(values[:, self.standard.columns], self._stamps[-1])
+        self.standard.beginning = self._signal.beginning
+
+    def problem(self) -> str | None:
+        """Why the task must pause."""
+        if self.standard is None or self._signal is None:
+            return None
+        for episode in self._signal.current:
+            if episode.ruins_the_signal and episode.fault not in self.standard.tolerated:
+                return cap_sentences(episode.fault)
+        return None
+
+    def health(self) -> str:
+        current = self._signal.current if self._signal else []
+        names = [each.channel or each.fault for each in current]
+        return f"EEG: look at {', '.join(names[:4])}" if names else "EEG ok"
+
+    def look(self) -> None:
+        self._look_at_events()
+        if self._signal:
+            self._look_at_signal()
+            self._look_for_holes()
+
+    def signal_findings(self, logged: Logged) -> list[Finding]:
+        """For a verdict without the file."""
+        if self.standard is None or self._signal is None:
+            return []
+        return signal_findings(self._signal, self._holes, task_spans(logged), self.standard.tolerated)
+
+    def _look_at_events(self) -> None:
+        labels = []
+        while self._unread:
+            time_s, details = self._unread.popleft()
+            self._logged.append((time_s, json.loads(details)))
+            labels.append(self._logged[-1][1]["label"])
+        if all(label.startswith("session/") for label in labels):
+            return
+        misses = sum(event["label"] == "d2/omission" for _, event in self._logged)
+        for finding in self.conduct.findings(self._logged):
+            news = (finding.kind, None) not in self._told
+            if "task/end" in labels:
+                self._warn(finding, False)  # the final count, which the verdict is about to give
+            elif news and (finding.kind != "no response" or misses >= _FEWEST_MISSES_TOLD):
+                self._told.add((finding.kind, None))
+                self._warn(finding._replace(severity="look"), True)
+
+    def _look_at_signal(self) -> None:
+        assert self._signal is not None
+        new, self._episodes_told = self._signal.episodes[self._episodes_told :], len(self._signal.episodes)
+        for episode in new:
+            if episode.channel is None:
+                finding, pauses = finding_now([episode]), bool(self.problem())  # a pause tells it anyway
+                self._warn(finding if pauses else finding._replace(severity="look"), not pauses)
+        # A channel that comes and goes is told once in a run.
+        if channels := [
+            each for each in new if each.channel and (each.fault, each.channel) not in self._told
+        ]:
+            self._told |= {(each.fault, each.channel) for each in channels}
+            self._warn(finding_now(channels), True)
+
+    def _look_for_holes(self) -> None:
+        assert self._signal is not None
+        if not self._stamps or abs(self._stamps[-1][-1] - self._searched_s) < _HOLE_EVERY_S:
+            return
+        stamps = np.concatenate(self._stamps)[-round(_HOLE_SEARCH_S * self._signal.rate_hz) :]
+        self._stamps, self._searched_s = [stamps], float(stamps[-1])
+        after_s = sum(self._holes[-1]) if self._holes else -np.inf
+        holes = [
+            (start_s, length_s)
+            for start_s, length_s in holes_s(find_segments(stamps))
+            if length_s > 0
+            and start_s > max(after_s, stamps[0] + _HOLE_AGE_S)
+            and start_s + length_s < stamps[-1] - _HOLE_AGE_S
+        ]
+        self._holes += holes
+        ended = [each for each in self._signal.freezes if sum(each) < stamps[-1] - 0.5]
+        freezes = [each for each in ended[self._freezes_told :] if each[1] < FROZEN_S]
+        self._freezes_told = len(ended)
+        if lost_s := sum(length_s for _, length_s in (*holes, *freezes)):
+            text = f"{lost_s:.2f} s of EEG samples were lost or repeated. Check the amplifier's link."
+            self._warn(Finding("lost samples", text), ("lost samples", None) not in self._told)
+            self._told.add(("lost samples", None))

@@ -1,0 +1,93 @@
+"""What the faults of the signal mean for a run."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from ...formats._quality import ALL_NOISY, BRIDGED, LOST_GROUND, LOST_REFERENCE
+from ...formats._signal_watch import FROZEN_S, Episode, SignalWatch
+from ...formats._xdf.timeline import RATE_TOLERANCE
+from .findings import Finding, Severity, listed
+
+Span = tuple[float, float]
+
+_FAULTY_CHANNELS = 0.25  # too many to interpolate
+_FAULTY_LOSS, _FAULTY_NOISE = 0.02, 0.25  # of the task's time
+_CAP_FAULTS = {
+    "flat": ("Most EEG channels are flat", "Check the amplifier's battery, its cable and its program."),
+    "NaN": ("Most EEG channels give NaN", "Check the amplifier's link and its program."),
+    "railed": ("Most EEG channels are railed", "Check the reference and the ground."),
+    LOST_GROUND: ("Every channel has strong hum of its own", "Check the ground electrode."),
+    LOST_REFERENCE: ("One strong noise lies on all channels", "Check the reference electrode."),
+    ALL_NOISY: ("Most channels are far noisier than they began", "Is the participant moving or tense?"),
+}
+
+
+def cap_sentences(fault: str) -> str:
+    return ". ".join(_CAP_FAULTS[fault])
+
+
+def channel_words(episodes: Iterable[Episode]) -> str:
+    """Such as 'FCz mains hum, F2 bridged to F4'."""
+    words: dict[frozenset[str | None], str] = {}
+    for each in episodes:
+        twin = each.twin if each.fault == BRIDGED else None
+        words.setdefault(
+            frozenset((each.channel, twin)), f"{each.channel} {each.fault}" + (f" to {twin}" if twin else "")
+        )
+    return listed(list(words.values()))
+
+
+def finding_now(episodes: Sequence[Episode]) -> Finding:
+    """For faults that have just begun: one of the cap, or any number of channels."""
+    first = episodes[0]
+    if first.channel is None:
+        return Finding(
+            first.fault, cap_sentences(first.fault), "faulty" if first.ruins_the_signal else "look"
+        )
+    channels = tuple(each.channel for each in episodes if each.channel)
+    return Finding("channels", f"{channel_words(episodes)}. Check the gel and the lead.", "look", channels)
+
+
+def signal_findings(
+    watch: SignalWatch, holes: Sequence[Span], task: Sequence[Span], tolerated: Collection[str] = ()
+) -> list[Finding]:
+    """Only the `task`'s spans count. `holes` are starts and lengths; `tolerated` cap faults were waived."""
+    task_s = sum(end - start for start, end in task)
+    during = [each for each in watch.episodes if _within(each.start_s, each.end_s, task)]
+    findings = []
+    for fault, (what, fix) in _CAP_FAULTS.items():
+        episodes = [each for each in during if each.channel is None and each.fault == fault]
+        if episodes:
+            lasted_s = sum(_within(each.start_s, each.end_s, task) for each in episodes)
+            ruined = episodes[0].ruins_the_signal or lasted_s > _FAULTY_NOISE * task_s
+            severity: Severity = "faulty" if ruined and fault not in tolerated else "look"
+            findings.append(Finding(fault, f"{what} for {lasted_s:.1f} s of the task. {fix}", severity))
+
+    bad = [each for each in during if each.channel and each.channel not in watch.ignored]
+    if bad:
+        names = tuple(dict.fromkeys(each.channel for each in bad if each.channel))
+        many = _most_at_once(bad) > max(1, _FAULTY_CHANNELS * (len(watch.labels) - len(watch.ignored)))
+        text = f"Channels: {channel_words(bad)}."
+        findings.append(Finding("channels", text, "faulty" if many else "look", names))
+
+    short_freezes = [each for each in watch.freezes if each[1] < FROZEN_S]
+    losses_s = [_within(start, start + length, task) for start, length in (*holes, *short_freezes)]
+    if lost_s := sum(losses_s):
+        text = f"{lost_s:.2f} s of samples are lost or repeated, in {sum(map(bool, losses_s))} place(s)."
+        much = lost_s >= max(FROZEN_S, _FAULTY_LOSS * task_s)
+        findings.append(Finding("lost samples", text, "faulty" if much else "look"))
+    return findings
+
+
+def rate_findings(measured_hz: float, nominal_hz: float) -> list[Finding]:
+    """A steady loss leaves no hole, only a lower rate."""
+    if not nominal_hz or abs(measured_hz / nominal_hz - 1) <= RATE_TOLERANCE:
+        return []
+    return [Finding("rate", f"The EEG came at {measured_hz:.1f} Hz, where {nominal_hz:g} Hz is declared.")]
+
+
+def _within(start_s: float, end_s: float, spans: Sequence[Span]) -> float:
+    return sum(max(0.0, min(end_s, end) - max(start_s, start)) for start, end in spans)
+
+
+def _most_at_once(episodes: Sequence[Episode]) -> int:
+    return max(sum(each.start_s <= one.start_s <= each.end_s for each in episodes) for one in episodes)

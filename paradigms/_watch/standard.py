@@ -1,0 +1,56 @@
+"""What a session's signal is held to: its channels, how they began, and what the experimenter accepted."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
+
+from ...formats._arrays import Array
+from ...formats._channels import describe_channels
+from ...formats._errors import InputError, suggest
+from ...formats._quality import DEAD, Beginning
+from ...formats._rig import Rig
+from ...formats._signal_watch import SignalWatch
+
+
+@dataclass
+class Standard:
+    columns: list[int]  # of the EEG channels among the stream's
+    labels: list[str]
+    rate_hz: float
+    beginning: Beginning | None = None
+    bad_channels: set[str] = field(default_factory=set)  # marked by hand, at any time
+    tolerated: set[str] = field(default_factory=set)  # faults of the cap that the session began despite
+
+    @classmethod
+    def of(cls, header: Element, rig: Rig, rate_hz: float, bad_channels: Collection[str] = ()) -> "Standard":
+        channels = describe_channels(header, rig.eeg.channels, rig.eeg.cap)
+        columns = [index for index, channel in enumerate(channels) if channel.kind == "eeg"]
+        standard = cls(columns, [channels[index].label for index in columns], rate_hz)
+        standard.mark_bad(bad_channels)
+        return standard
+
+    def mark_bad(self, names: Collection[str]) -> None:
+        """These and no others, in any letter case."""
+        known = {label.lower(): label for label in self.labels}
+        for name in names:
+            if name.lower() not in known:
+                raise InputError(f"The EEG has no channel '{name}' to mark bad. {suggest(name, self.labels)}")
+        marked = {known[name.lower()] for name in names}
+        self.bad_channels.intersection_update(marked)  # in place, as the watches share the set
+        self.bad_channels.update(marked)
+
+    def new_watch(self) -> SignalWatch:
+        return SignalWatch(self.labels, self.rate_hz, self.beginning, self.bad_channels)
+
+    def watch_first(self, values: Array, stamps: Array) -> SignalWatch:
+        """Learns the beginning from (samples, channels) of the whole stream."""
+        watch = self.new_watch()
+        watch.push(values[:, self.columns], stamps)
+        self.beginning = watch.beginning
+        return watch
+
+    def accept(self, first: SignalWatch) -> None:
+        """The experimenter goes on despite what is wrong now, so that must not pause the task for ever."""
+        for episode in first.current:
+            if episode.channel is None:
+                self.tolerated |= set(DEAD) if episode.fault in DEAD else {episode.fault}

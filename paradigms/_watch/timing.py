@@ -1,0 +1,45 @@
+"""Whether the screens came when they were due."""
+
+import statistics
+from dataclasses import dataclass
+
+from ...formats._intervals import achieved_intervals
+from .findings import Finding, Logged
+
+_STAMP_JITTER_MS = 2
+_WAIVED_FRAMES = 3
+_FAULTY_SHARE, _FEWEST_FOR_FAULTY = 0.1, 5
+
+
+@dataclass(frozen=True)
+class Timing:
+    refresh_hz: float
+    waived: bool  # there is no vertical blank to hold the frames to, so only gross errors tell anything
+
+    def findings(self, logged: Logged, dropped_frames: int) -> list[Finding]:
+        findings = []
+        errors_ms = _errors_ms(logged)
+        frames = _WAIVED_FRAMES if self.waived else 1
+        off = [each for each in errors_ms if each > frames * 1000 / self.refresh_hz + _STAMP_JITTER_MS]
+        if off:
+            limit = f"{frames} frames" if self.waived else "a frame"
+            text = (
+                f"{len(off)} of {len(errors_ms)} ISIs are off by more than {limit}, at worst by "
+                f"{max(off):.0f} ms. Close other programs."
+            )
+            many = not self.waived and len(off) >= max(_FEWEST_FOR_FAULTY, _FAULTY_SHARE * len(errors_ms))
+            findings.append(Finding("ISIs", text, "faulty" if many else "look"))
+        screens = sum(bool(event.get("on_flip")) for _, event in logged)
+        if dropped_frames > (max(15, screens / 4) if self.waived else max(2, screens / 100)):
+            findings.append(Finding("dropped frames", f"{dropped_frames} frames were dropped."))
+        return findings
+
+    def facts(self, logged: Logged) -> str:
+        errors_ms = _errors_ms(logged)
+        if not errors_ms:
+            return ""
+        return f"ISIs within {max(errors_ms):.1f} ms of the plan (median {statistics.median(errors_ms):.1f})."
+
+
+def _errors_ms(logged: Logged) -> list[float]:
+    return [abs(achieved - planned) for _, planned, achieved in achieved_intervals(logged)]
