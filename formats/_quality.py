@@ -155,7 +155,7 @@ def _cap_fault(levels: Levels, beginning: Beginning | None) -> str | None:
         return LOST_REFERENCE
     if beginning is None:
         return None
-    if hum > max(_CAP_GROWN * beginning.typical_hum, _CAP_GROWN * beginning.typical_fast):
+    if hum > max(_CAP_GROWN * beginning.typical_hum, _CAP_GROWN * beginning.typical_fast, _HUM * fast):
         return LOST_GROUND
     if levels.shared_fast > max(_CAP_GROWN * beginning.shared_fast, _NOISY * fast):
         return LOST_REFERENCE

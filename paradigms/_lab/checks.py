@@ -79,10 +79,6 @@ class EegChecked(NamedTuple):
     standard: Standard | None  # what the session's signal is held to, should it go on
 
 
-def eeg_checks(eeg: EegMonitor, rig: Rig, listen_s: float) -> list[Check]:
-    return check_eeg(eeg, rig, listen_s).checks
-
-
 def check_eeg(eeg: EegMonitor, rig: Rig, listen_s: float, bad_channels: Collection[str] = ()) -> EegChecked:
     """`bad_channels` are marked by hand, and not judged."""
     info = eeg.info

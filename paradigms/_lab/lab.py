@@ -113,7 +113,9 @@ class LiveLab:
         eeg_name = self._sources.eeg.info.name() if self._sources.eeg else None
         extras = [info.name() for info in self._sources.extras if info.nominal_srate()]
         standard = watch.standard if watch else None
-        in_file, whole = read_back(files, logged, self._outlets.source, eeg_name, extras, standard, self._outlets.names)
+        in_file, whole = read_back(
+            files, logged, self._outlets.source, eeg_name, extras, standard, self._outlets.names
+        )
         return verdict_of(in_file + findings, f"{whole} {timing}".strip())
 
     def train(self, files: Sequence[Path], model: Path, false_positive_rate: float) -> None:

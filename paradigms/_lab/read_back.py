@@ -54,7 +54,9 @@ def read_back(
             labelled |= np.isin(times, [float(f"{t:.6f}") for t in ours[names.markers].stamps])
         if names.events not in ours:
             continue
-        seqs |= {json.loads(texts[0])["seq"] for texts in ours[names.events].texts if texts[0].startswith("{")}
+        seqs |= {
+            json.loads(texts[0])["seq"] for texts in ours[names.events].texts if texts[0].startswith("{")
+        }
         recorder_times = synchronise(ours[names.events], times).times
         for eeg in (stream for stream in recording.streams if stream.name == eeg_name):
             eeg_times = synchronise(eeg).times

@@ -18,7 +18,7 @@ from ...formats._streams import FORMAT_VERSION
 from .._session.stream_headers import CHECK_STREAMS
 from .._window.opening import open_stage
 from .._window.pacing import Refresh
-from .checks import Check, disk_check, eeg_checks, screen_checks
+from .checks import Check, check_eeg, disk_check, screen_checks
 from .eeg_monitor import EegMonitor
 from .lab import LiveLab
 from .outlets import MarkerOutlets, rig_id
@@ -84,7 +84,7 @@ class RigCheck:
 
     def _eeg(self) -> list[Check]:
         self._sources.eeg = EegMonitor(find_eeg(self._rig.eeg.stream, visible_streams()))
-        return eeg_checks(self._sources.eeg, self._rig, _LISTEN_S)
+        return check_eeg(self._sources.eeg, self._rig, _LISTEN_S).checks
 
     def _extras(self) -> list[Check]:
         self._sources.extras = find_extras(self._rig, visible_streams())

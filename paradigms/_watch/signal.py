@@ -89,5 +89,7 @@ def _within(start_s: float, end_s: float, spans: Sequence[Span]) -> float:
     return sum(max(0.0, min(end_s, end) - max(start_s, start)) for start, end in spans)
 
 
-def _most_at_once(episodes: Sequence[Episode]) -> int:
-    return max(sum(each.start_s <= one.start_s <= each.end_s for each in episodes) for one in episodes)
+def _most_at_once(episodes: Sequence[Episode]) -> float:
+    """How many channels were lost together. Of two bridged ones, one is."""
+    lost = [(each, 0.5 if each.fault == BRIDGED else 1) for each in episodes]
+    return max(sum(n for each, n in lost if each.start_s <= one.start_s <= each.end_s) for one in episodes)

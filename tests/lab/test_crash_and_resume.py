@@ -9,7 +9,7 @@ import pytest
 from errp.analysis import load
 from support.command import errp
 from support.protocols import labelled, played, protocol_file, task
-from support.running import assert_sound, Sitting, logged, recorded, until
+from support.running import Sitting, assert_sound, logged, recorded, until
 
 LIVE = ("--live", "--channels", 8, "--seed", 0)
 

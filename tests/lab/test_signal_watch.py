@@ -26,7 +26,10 @@ def begin(sitting, screen, run=1):
 
 def test_a_frozen_amplifier_pauses_the_task_and_makes_the_run_faulty(sit, screen):
     step = task("grid", isi_ms=400, actions=12, step={"instructions": False})
-    with Amplifier("--fault", "frozen", "--fault-after-trials", 3, "--fault-for-s", 3), sit(step=step) as sitting:
+    with (
+        Amplifier("--fault", "frozen", "--fault-after-trials", 3, "--fault-for-s", 3),
+        sit(step=step) as sitting,
+    ):
         begin(sitting, screen)
         sitting.hear("PAUSED. Most EEG channels are flat.")
         sitting.hear("Going on.")

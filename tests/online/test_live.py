@@ -13,7 +13,14 @@ from errp.formats._decisions import Decision
 from errp.formats._lsl import open_inlet
 from support.command import errp_process
 from support.protocols import labelled, protocol_file, task
-from support.running import assert_sound, Amplifier, Running, assert_recording_agrees_with_log, recorded, until
+from support.running import (
+    Amplifier,
+    Running,
+    assert_recording_agrees_with_log,
+    assert_sound,
+    recorded,
+    until,
+)
 
 
 def test_a_live_session_trains_corrects_and_scores_as_offline(tmp_path):
