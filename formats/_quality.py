@@ -23,7 +23,7 @@ _WORKING_HZ = 256
 # Each limit is a factor on the typical channel. docs/signal-watch.md gives what real EEG reaches.
 _NOISY, _NOISY_IF_GROWN, _DRIFTING, _TINY = 10, 5, 30, 0.01
 _HUM, _HUM_OVER_OTHERS = 5, 5
-_GROWN = 4
+_GROWN, _THROUGHOUT = 4, 3
 _CAP_GROWN, _CAP_HUM, _SHARED = 8, 15, 30
 _BRIDGE = 8
 
@@ -36,6 +36,7 @@ class Levels:
     fast: Array
     slow: Array
     hum: Array
+    lasting: Array  # the median change within 100 ms, which a brief wave does not raise however large it is
     shared_fast: float  # of what all channels have in common
     shared_hum: float
     bridges: dict[int, int]  # each bridged channel, and its twin
@@ -46,6 +47,7 @@ class Beginning:
     """The levels of the first seconds."""
 
     fast: Array
+    typical_lasting: float
     typical_fast: float
     typical_hum: float
     shared_fast: float
@@ -56,6 +58,7 @@ class Beginning:
         columns = np.array([block.fast for block in blocks]).T
         return cls(
             fast=np.array([_typical(column) for column in columns]),
+            typical_lasting=_typical([_typical(block.lasting) for block in blocks]),
             typical_fast=_typical([_typical(block.fast) for block in blocks]),
             typical_hum=_typical([_typical(block.hum) for block in blocks]),
             shared_fast=_typical([block.shared_fast for block in blocks]),
@@ -94,20 +97,21 @@ def channel_faults(signal: Array, rate_hz: float, mains_hz: float | None = None)
 def measure(block: Array, rate_hz: float, ignored: Collection[int] = ()) -> Levels:
     """`block` is about a second of (channels, samples). `ignored` channels are known to be of no use."""
     dead = {index: fault for index, fault in _dead_channels(block).items() if index not in ignored}
-    fast, slow, hum = np.full((3, len(block)), np.nan)
+    fast, slow, hum, lasting = np.full((4, len(block)), np.nan)
     live = np.array([index for index in range(len(block)) if index not in dead and index not in ignored], int)
     if not len(live):
-        return Levels(dead, fast, slow, hum, np.nan, np.nan, {})
+        return Levels(dead, fast, slow, hum, lasting, np.nan, np.nan, {})
     values, working_hz = _levelled(block[live], rate_hz)
-    own = values.std(axis=1)
-    tiny = own < _TINY * np.median(own) if len(live) >= 3 else np.zeros(len(live), bool)
+    spread = values.std(axis=1)
+    tiny = spread < _TINY * np.median(spread) if len(live) >= 3 else np.zeros(len(live), bool)
     dead |= dict.fromkeys(live[tiny].tolist(), "flat")
     live, values = live[~tiny], values[~tiny]
 
     shared = np.median(values, axis=0) if len(live) >= 3 else np.zeros(values.shape[1])
+    own = values - shared
     taper = np.hanning(values.shape[1])
     scale = np.sqrt(2 / len(taper) / np.sum(taper**2))
-    spectra = np.fft.rfft(np.vstack([values - shared, shared]) * taper) * scale
+    spectra = np.fft.rfft(np.vstack([own, shared]) * taper) * scale
     hz = np.fft.rfftfreq(len(taper), 1 / working_hz)
 
     def within(low: float, high: float) -> Array:
@@ -117,29 +121,30 @@ def measure(block: Array, rate_hz: float, ignored: Collection[int] = ()) -> Leve
     hums = np.max([np.linalg.norm(within(mains - 2, mains + 2), axis=1) for mains in _MAINS_HZ], axis=0)
     fast[live], hum[live] = fasts[:-1], hums[:-1]
     slow[live] = np.linalg.norm(within(*_SLOW_HZ), axis=1)[:-1]
+    lag = min(max(1, round(working_hz / 10)), len(taper) // 2)  # whole cycles of either mains frequency
+    changes = own[:, lag:] - own[:, :-lag]
+    lasting[live] = np.median(np.abs(changes - np.median(changes, axis=1, keepdims=True)), axis=1)
     twins = _bridges(within(*_FAST_HZ)[:-1])
     bridges = {int(live[one]): int(live[other]) for one, other in twins.items()}
-    return Levels(dead, fast, slow, hum, float(fasts[-1]), float(hums[-1]), bridges)
+    return Levels(dead, fast, slow, hum, lasting, float(fasts[-1]), float(hums[-1]), bridges)
 
 
 def judge(levels: Levels, beginning: Beginning | None) -> Faults:
-    channels = dict(levels.dead)
     fast, slow, hum = _typical(levels.fast), _typical(levels.slow), _typical(levels.hum)
-    comparable = np.isfinite(levels.fast).sum() >= 3 and fast > 0
-    for index in np.flatnonzero(np.isfinite(levels.fast)).tolist():
-        own_fast, own_hum = levels.fast[index], levels.hum[index]
-        grown = beginning is not None and own_fast > _GROWN * beginning.fast[index]
-        if not comparable:
-            if beginning is not None and own_fast > _NOISY * beginning.fast[index]:
-                channels[index] = "noisy"
-        elif own_hum > max(_HUM * fast, _HUM_OVER_OTHERS * hum, own_fast):
-            channels[index] = "mains hum"
-        elif (
-            own_fast > (_NOISY_IF_GROWN if grown else _NOISY) * fast or levels.slow[index] > _DRIFTING * slow
-        ):
-            channels[index] = "noisy"
-        elif index in levels.bridges:
-            channels[index] = BRIDGED
+    at_first = beginning.fast if beginning else np.full(len(levels.fast), np.nan)
+    if np.isfinite(levels.fast).sum() >= 3 and fast > 0:
+        humming = levels.hum > np.maximum(max(_HUM * fast, _HUM_OVER_OTHERS * hum), levels.fast)
+        limit = np.where(levels.fast > _GROWN * at_first, _NOISY_IF_GROWN, _NOISY)
+        large = (levels.fast > limit * fast) | (levels.slow > _DRIFTING * slow)
+        noisy = large & (levels.lasting > _THROUGHOUT * _typical(levels.lasting))
+    else:  # too few to compare
+        humming = levels.hum > _SHARED * levels.fast
+        usual = beginning.typical_lasting if beginning else np.nan
+        noisy = (levels.fast > _NOISY * at_first) & (levels.lasting > _THROUGHOUT * usual)
+    channels = dict.fromkeys(levels.bridges, BRIDGED)
+    channels |= dict.fromkeys(np.flatnonzero(noisy).tolist(), "noisy")
+    channels |= dict.fromkeys(np.flatnonzero(humming).tolist(), "mains hum")
+    channels |= levels.dead
     return Faults(dict(sorted(channels.items())), _cap_fault(levels, beginning), levels.bridges)
 
 

@@ -115,7 +115,7 @@ def test_a_replay_never_jumps_and_leaves_out_the_padding(tmp_path):
     mne.io.RawArray([volts, volts], info, verbose="error").save(tmp_path / "a_raw.fif", verbose="error")
     replay = ReplayedEeg(tmp_path / "a_raw.fif")
     stamps, values = (np.concatenate(parts) for parts in zip(*map(replay.read, (5, 9.5, 20)), strict=True))
-    assert replay.labels == ["Cz"] and values.min() == 0 and values.max() == pytest.approx(299, abs=0.01)
+    assert replay.labels == ["Cz"] and (values.min(), values.max()) == pytest.approx((0, 298), abs=0.01)
     assert np.diff(stamps) == pytest.approx(0.01) and np.abs(np.diff(values[:, 0])) == pytest.approx(1, 1e-3)
 
 

@@ -112,6 +112,13 @@ def test_a_cough_is_no_fault_and_long_chewing_does_not_pause():
     assert chewing.channel is None and not chewing.ruins_the_signal
 
 
+def test_a_large_evoked_response_is_no_noise():
+    stamps = np.arange(5000) / 250
+    values = np.random.default_rng(0).normal(0, 0.5, (5000, 6))
+    values[:, 0] += 100 * np.exp(-0.5 * ((stamps % 0.6 - 0.3) / 0.015) ** 2)
+    assert not watched(list("abcdef"), stamps, values)[0].episodes
+
+
 def test_a_channel_is_held_to_how_it_began():
     labels, stamps, values = healthy()
     noise = np.random.default_rng(0).normal(0, 70, len(stamps))
