@@ -35,6 +35,8 @@ moving-square:
     Sometimes it steps the wrong way.
 
     Judge silently whether each step is right or wrong. You need not press anything.
+
+    Keep your eyes on the square where the cursor should go next, until half a second after it has moved. Blink as little as you can.
 d2:
   instructions: |
     You will see one letter at a time, with up to four bars.
@@ -42,6 +44,12 @@ d2:
     For a d with exactly two bars, press {target_key} with your right index finger. For anything else, press {nontarget_key} with your left index finger.
 
     Be as fast as you can, and press only one key. Your time then appears; its colour shows whether you were right.
+  instructions_neutral: |
+    You will see one letter at a time, with up to four bars.
+
+    For a d with exactly two bars, press {target_key} with your right index finger. For anything else, press {nontarget_key} with your left index finger.
+
+    Be as fast as you can, and press only one key. Your time then appears.
   targets: "d with two bars: {target_key}"
   nontargets: "anything else: {nontarget_key}"
   too_slow: Too slow
@@ -58,6 +66,7 @@ memory-game:
   "no": "No"
   correct: right
   error: wrong
+# The questions are a paraphrase, not NASA's wording. Put the official or a validated wording in your copy.
 tlx:
   instructions: Rate the task that you have just done. Click on each scale, or use the arrow keys and Enter.
   done: Done

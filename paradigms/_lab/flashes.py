@@ -26,6 +26,5 @@ def flash_protocol(flashes: int) -> Protocol:
     paradigm = Paradigm("latency", _FlashSettings, _flash_task, (), {"instructions": _INSTRUCTIONS})
     settings = _FlashSettings(isi_ms=(450, 650), practice_trials=0, flashes=flashes)
     block = Block(TaskStep(paradigm="latency"), paradigm, {"flash": settings}, {"flash": 1})
-    return Protocol(
-        FLASHES, "", "fixed", (block,), Look(Colours(), Keys(), load_texts(None, [paradigm])), None
-    )
+    texts, _ = load_texts(None, [paradigm], ())
+    return Protocol(FLASHES, "", "fixed", (block,), Look(Colours(), Keys(), texts), None)

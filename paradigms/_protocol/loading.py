@@ -15,7 +15,7 @@ from .._tasks.registry import PARADIGMS
 from .._tasks.settings import TaskSettings
 from .fonts import drawing_problem, find_font
 from .model import Block, FormStep, Protocol, ProtocolFile, RestStep, Step, TaskStep, TrainStep
-from .texts import load_texts
+from .texts import load_texts, own_texts_digest
 
 BUNDLED_FOLDER = Path(str(files("errp.protocols")))
 BUNDLED = ("grid", "moving-square", "d2", "memory-game", "quick", "grid-online")
@@ -48,7 +48,13 @@ def load_protocol(name: str, rig: Rig | None = None, isi_ms: str | None = None) 
         raise file.refuse(
             ("texts",), f"there is no file {texts_path}. Paths count from the protocol's folder."
         )
-    texts = load_texts(texts_path, [step.paradigm for step in steps if isinstance(step, Block)])
+    blocks = [step for step in steps if isinstance(step, Block)]
+    instructions = {
+        block.paradigm.instructions_text(settings)
+        for block in blocks
+        for settings in block.conditions.values()
+    }
+    texts, own_texts = load_texts(texts_path, [block.paradigm for block in blocks], instructions)
     font = find_font(top.font, folder) if top.font else None
     if top.font and font is None:
         raise file.refuse(
@@ -57,7 +63,10 @@ def load_protocol(name: str, rig: Rig | None = None, isi_ms: str | None = None) 
     if problem := drawing_problem(font, texts.values()):
         raise file.refuse(("font" if font else "texts",), problem)
     look = Look(top.colours.with_palette(), top.keys, texts)
-    return Protocol(top.name or file.path.stem, top.description, top.order, steps, look, font)
+    name, digest = top.name or file.path.stem, own_texts_digest(texts)
+    return Protocol(
+        name, top.description, top.order, steps, look, font, top.counterbalancing, own_texts, digest
+    )
 
 
 def _step(file: YamlFile, place: Location, data: dict[str, Any], isi_ms: str | None) -> Step:

@@ -1,7 +1,7 @@
 """The settings of a protocol file, and the protocol that they resolve to."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,9 +10,10 @@ from pydantic import Field
 from ...formats._settings import Settings, VersionedSettings
 from .._tasks.paradigm import Look, Paradigm
 from .._tasks.settings import Colours, Keys, TaskSettings
-from .texts import own_texts_digest
+from .texts import own_tlx_wording
 
 Order = Literal["fixed", "shuffled", "counterbalanced"]
+Counterbalancing = Literal["crossed", "parallel"]
 MAX_RUNS = 500
 
 
@@ -66,6 +67,8 @@ class ProtocolFile(VersionedSettings):
     """Tasks (`paradigm`), rests (`rest`), forms (`form`) and training (`train`)."""
     order: Order = "fixed"
     """Of the task steps. Rests and forms keep their places."""
+    counterbalancing: Counterbalancing = "crossed"
+    """Where several orders are counterbalanced: `crossed` gives every combination, `parallel` ties them."""
     colours: Colours = Colours()
     keys: Keys = Keys()
     texts: str | None = None
@@ -100,6 +103,15 @@ class Protocol:
     steps: tuple[Step, ...]
     look: Look
     font: Path | None  # None for the default
+    counterbalancing: Counterbalancing = "crossed"
+    own_texts: Mapping[str, str] = field(default_factory=dict)  # those of the lab's file
+    texts_sha256: str = ""
+
+    @property
+    def has_levels_to_cross(self) -> bool:
+        blocks = [step for step in self.steps if isinstance(step, Block)]
+        levels = [(self.order, len(blocks)), *((each.step.order, len(each.conditions)) for each in blocks)]
+        return sum(order == "counterbalanced" and count > 1 for order, count in levels) > 1
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, and no path of this computer."""
@@ -107,11 +119,13 @@ class Protocol:
             "version": 1,
             "name": self.name,
             "order": self.order,
+            "counterbalancing": self.counterbalancing,
             "steps": [
                 step.resolved() if isinstance(step, Block) else step.model_dump() for step in self.steps
             ],
             "colours": self.look.colours.model_dump(),
             "keys": self.look.keys.model_dump(),
             "font": self.font and self.font.name,
-            "texts_sha256": own_texts_digest(self.look.texts),
+            "texts_sha256": self.texts_sha256,
+            "own_tlx_wording": own_tlx_wording(self.look.texts),
         }

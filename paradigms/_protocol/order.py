@@ -1,17 +1,20 @@
 """In which order conditions and tasks come."""
 
+import math
 import random
+from collections.abc import Sequence
 
 from .model import Order
 
 
 def arrange(
-    order: Order, count: int, rounds: int, participant_number: int, chance: random.Random
+    order: Order, count: int, rounds: int, participant_number: int, chance: random.Random, shift: int = 0
 ) -> list[int]:
     """`rounds` rounds of the indices below `count`, with no index twice in a row where there are several.
 
     Counterbalanced participants share one sequence and differ in which index plays which part in it. Each
-    `count` consecutive participants therefore have every index in every place once.
+    `count` consecutive participants therefore have every index in every place once. `shift` moves a
+    participant on by so many rows of the square.
     """
     if order == "fixed" or count == 1:
         return list(range(count)) * rounds
@@ -20,7 +23,32 @@ def arrange(
     rows = _williams_square(count)
     cohort, member = divmod(participant_number - 1, len(rows))
     shared = _rounds(list(range(count)), rounds, random.Random(f"cohort {cohort}"))
-    return [rows[member][index] for index in shared]
+    return [rows[(member + shift) % len(rows)][index] for index in shared]
+
+
+def number_of_orders(order: Order, count: int) -> int:
+    """How many participants it takes to balance one level."""
+    return len(_williams_square(count)) if order == "counterbalanced" and count > 1 else 1
+
+
+def crossing_shifts(step_orders: int, condition_orders: Sequence[int], participant_number: int) -> list[int]:
+    """For each step, the shift that crosses its orders with those of the steps and of all earlier steps.
+
+    Every combination comes once in as many participants as there are combinations, and each level alone
+    stays balanced as early as without crossing.
+    """
+
+    def shift(outer: int, own: int) -> int:
+        # Two levels in step repeat their pairs after their least common multiple, so one moves on then.
+        return (participant_number - 1) % (outer * own) // math.lcm(outer, own)
+
+    shifts, earlier = [], step_orders
+    for own in condition_orders:
+        # A later step need not wait for all combinations before it is crossed with the order of the steps.
+        sooner = shift(step_orders, own) if earlier % (step_orders * own) == 0 else 0
+        shifts.append(shift(earlier, own) + sooner)
+        earlier *= own
+    return shifts
 
 
 def _rounds(first: list[int], rounds: int, chance: random.Random) -> list[int]:

@@ -3,6 +3,8 @@
 import random
 import re
 import zlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +13,7 @@ from .._tasks.paradigm import Paradigm, Run
 from .._tasks.screens import Reply
 from .._tasks.settings import TaskSettings
 from .model import MAX_RUNS, Block, FormStep, Protocol, RestStep, Training, TrainStep
-from .order import arrange
+from .order import arrange, crossing_shifts, number_of_orders
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class PlannedRun:
     rest_s: float = 0
     training: Training | None = None  # fitted before this run
     forms: tuple[tuple[str, str], ...] = ()  # raw or weighted, and what it covers
+    step: int = 0  # of the protocol, counted from 0
 
     @property
     def closed_loop(self) -> bool:
@@ -52,15 +55,19 @@ def checked_name(name: str, what: str) -> str:
     return plain
 
 
-def make_plan(protocol: Protocol, participant: str, session: str = "01", seed: int | None = None) -> Plan:
+def make_plan(
+    protocol: Protocol,
+    participant: str,
+    session: str = "01",
+    seed: int | None = None,
+    order: Mapping[int, Sequence[str]] | None = None,
+) -> Plan:
+    """`order`, if it is fixed already, has the task steps as they come, each with its runs' conditions."""
     participant, session = checked_name(participant, "participant"), checked_name(session, "session")
     if seed is None:
         seed = zlib.crc32(f"{participant}/{session}".encode())
-    digits = re.findall(r"\d+", participant)
-    number = int(digits[-1]) if digits else zlib.crc32(participant.encode())
-
-    blocks = [(index, step) for index, step in enumerate(protocol.steps) if isinstance(step, Block)]
-    places = iter(arrange(protocol.order, len(blocks), 1, number, random.Random(f"{seed}/steps")))
+    blocks = {index: step for index, step in enumerate(protocol.steps) if isinstance(step, Block)}
+    places = iter((order or _order(protocol, blocks, participant, seed)).items())
     runs: list[PlannedRun] = []
     rest_s, training = 0.0, None
     for step in protocol.steps:
@@ -72,8 +79,8 @@ def make_plan(protocol: Protocol, participant: str, session: str = "01", seed: i
             covers = "run" if len(runs) == 1 else "all"
             runs[-1] = replace(runs[-1], forms=(*runs[-1].forms, (step.form, covers)))
         else:
-            index, block = blocks[next(places)]
-            first, *others = _block_runs(protocol, block, f"{seed}/{index}", index, number)
+            index, conditions = next(places)
+            first, *others = _block_runs(blocks[index], f"{seed}/{index}", index, conditions)
             runs += [replace(first, rest_s=rest_s, training=training), *others]
             rest_s, training = 0.0, None
     if len(runs) > MAX_RUNS:
@@ -84,22 +91,37 @@ def make_plan(protocol: Protocol, participant: str, session: str = "01", seed: i
     return Plan(protocol, participant, session, seed, numbered)
 
 
-def _block_runs(protocol: Protocol, block: Block, seed: str, index: int, number: int) -> list[PlannedRun]:
-    step, names = block.step, list(block.conditions)
-    counts = {name: _run_count(protocol, block, name, seed) for name in names}
-    sequence = arrange(step.order, len(names), max(counts.values()), number, random.Random(f"{seed}/order"))
+def _order(
+    protocol: Protocol, blocks: Mapping[int, Block], participant: str, seed: int
+) -> dict[int, list[str]]:
+    digits = re.findall(r"\d+", participant)
+    number = int(digits[-1]) if digits else zlib.crc32(participant.encode())
+    shifts = [0] * len(blocks)
+    if protocol.counterbalancing == "crossed":
+        inner = [number_of_orders(block.step.order, len(block.conditions)) for block in blocks.values()]
+        shifts = crossing_shifts(number_of_orders(protocol.order, len(blocks)), inner, number)
+    order = {}
+    for place in arrange(protocol.order, len(blocks), 1, number, random.Random(f"{seed}/steps")):
+        index, block = list(blocks.items())[place]
+        names, chance = list(block.conditions), random.Random(f"{seed}/{index}/order")
+        counts = [_run_count(protocol, block, name, f"{seed}/{index}") for name in names]
+        sequence = arrange(block.step.order, len(names), max(counts), number, chance, shifts[place])
+        order[index] = [names[which] for at, which in enumerate(sequence) if at // len(names) < counts[which]]
+    return order
+
+
+def _block_runs(block: Block, seed: str, index: int, conditions: Sequence[str]) -> list[PlannedRun]:
+    step = block.step
     runs: list[PlannedRun] = []
-    for place, which in enumerate(sequence):
-        name, repeat = names[which], place // len(names)
-        if repeat < counts[name]:
-            settings = block.conditions[name]
-            run = PlannedRun(0, block.paradigm, name, settings, f"{index}/{name}", f"{seed}/{name}/{repeat}")
-            if runs:
-                runs.append(replace(run, rest_s=step.rest_between_runs_s))
-            else:
-                runs.append(
-                    replace(run, instructions=step.instructions, practice=settings.practice_trials > 0)
-                )
+    repeats: Counter[str] = Counter()
+    for name in conditions:
+        settings, own_seed = block.conditions[name], f"{seed}/{name}/{repeats[name]}"
+        run = PlannedRun(0, block.paradigm, name, settings, f"{index}/{name}", own_seed, step=index)
+        repeats[name] += 1
+        if runs:
+            runs.append(replace(run, rest_s=step.rest_between_runs_s))
+        else:
+            runs.append(replace(run, instructions=step.instructions, practice=settings.practice_trials > 0))
     if step.tlx != "never" and step.tlx_after == "each-run":
         return [replace(run, forms=((step.tlx, "run"),)) for run in runs]
     if step.tlx != "never":

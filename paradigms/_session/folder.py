@@ -132,10 +132,11 @@ class SessionFolder:
             else:
                 runs = [
                     {"run": run.number, "paradigm": run.paradigm.name, "condition": run.condition}
-                    | {"state": "planned", "attempts": 0}
+                    | {"step": run.step, "state": "planned", "attempts": 0}
                     for run in plan.runs
                 ]
                 state = {**header, "format_version": _VERSION, "next_seq": 0, "resumed": [], "runs": runs}
+            state.setdefault("texts", dict(plan.protocol.look.texts))
             folder = cls(path, plan, state)
             folder._save()
             yield folder

@@ -11,6 +11,7 @@ from .._lab.recorder_paths import refuse_unrecordable
 from .._protocol.model import Protocol
 from .._protocol.plan import Plan, checked_name, make_plan
 from .folder import longest_name, refuse_unless_free, session_path, stored_state
+from .resuming import as_it_began, in_stored_order, note_changed_orders
 
 
 @dataclass(frozen=True)
@@ -60,12 +61,18 @@ def make_request(
             recorder=RecorderRig(min_free_mb=rig.recorder.min_free_mb),
         )
     path = session_path(out, checked_name(participant, "participant"), checked_name(session, "session"))
-    if resume and seed is None:
-        seed = stored_state(path)["seed"]
+    if resume:
+        state = stored_state(path)
+        protocol = as_it_began(protocol, state, path)
+        seed = state["seed"] if seed is None else seed
     plan = make_plan(protocol, participant, session, seed)
     if not with_eeg and any(run.training for run in plan.runs):
         raise InputError(f"'{protocol.name}' trains a decoder, which needs EEG. Leave out --no-eeg.")
     if not virtual_participant and rig.recorder.root is None:
         refuse_unrecordable(path / longest_name(plan), rig.recorder.kind)
     refuse_unless_free(path, plan, resume=resume, virtual_participant=virtual_participant)
+    if resume:
+        plan = in_stored_order(plan, state, path)
+    else:
+        note_changed_orders(plan, out)
     return Request(plan, rig, path, resume, with_eeg, virtual_participant)

@@ -27,7 +27,7 @@ def run_script(planned: PlannedRun, look: Look, carry: dict[str, Any], markers: 
     if planned.instructions:
         illustration = paradigm.illustration(run) if paradigm.illustration else []
         name = f"{paradigm.name}/instructions"
-        yield page(look, name, look.text(f"{paradigm.name}.instructions"), illustration, turned)
+        yield page(look, name, look.text(paradigm.instructions_text(planned.settings)), illustration, turned)
     if planned.practice:
         yield page(look, "practice", look.text("common.practice"), event=turned)
         markers.practice = True

@@ -1,10 +1,13 @@
 """The d2 test of attention as Blankertz and others (2002) put it on a screen. The symbols are our own."""
 
-from pydantic import Field
+from typing import Literal, Self
 
+from pydantic import Field, model_validator
+
+from ...formats._settings import setting_error
 from .paradigm import Paradigm, Run
 from .screens import Event, Rect, Screen, Script, Shape, Text, cross
-from .settings import Duration, Interval, Size, TaskSettings
+from .settings import MIN_ISI_MS, Duration, Interval, Size, TaskSettings
 
 _BAR_PLACES = (0.86, 0.66, -0.66, -0.86)  # in letter heights
 _DIGIT_WIDTH = 0.66
@@ -23,8 +26,26 @@ class D2Settings(TaskSettings):
     """A symbol without an answer by then is an omission."""
     feedback_ms: Duration = 1000
     """How long the reaction time stays, at most. A fixation cross follows."""
+    feedback: Literal["coloured", "neutral"] = "coloured"
+    """`coloured` shows the time in green or red (paper). `neutral` shows it in the colour of text."""
+    feedback_delay_ms: float = Field(0, ge=0, le=60_000)
+    """From the key press to the feedback, with a fixation cross in between. Paper: 0."""
     size: Size = Field(0.14, le=0.5)
     """Height of the letter's line."""
+
+    @model_validator(mode="after")
+    def _feedback_fits(self) -> Self:
+        if 0 < self.feedback_delay_ms < MIN_ISI_MS:
+            raise setting_error(
+                "feedback_delay_ms", f"must be 0 or at least {MIN_ISI_MS}. The unit is milliseconds."
+            )
+        if self.feedback_delay_ms + MIN_ISI_MS > self.isi_ms[0]:
+            raise setting_error(
+                "feedback_delay_ms",
+                f"the next symbol can come {self.isi_ms[0]:g} ms after the key, which leaves the feedback "
+                f"no time. Use at most {self.isi_ms[0] - MIN_ISI_MS:g}, or lengthen isi_ms.",
+            )
+        return self
 
 
 def d2_task(run: Run[D2Settings]) -> Script:
@@ -68,15 +89,18 @@ def d2_task(run: Run[D2Settings]) -> Script:
         for each in held:
             yield each
         second = strays("d2/second-key", trial)
+        event = Event("d2/fixation", trial, within_isi=True)
+        if delay_ms := settings.feedback_delay_ms:
+            yield Screen("d2/fixation", fixation, delay_ms, event, since="press", stray_keys=second)
+        coloured = settings.feedback == "coloured"
         yield Screen(
             f"d2/feedback-{outcome}",
-            _number(f"{rt * 1000:.0f}", getattr(colours, outcome)),
-            min(settings.feedback_ms, isi_ms),
-            Event("d2/feedback", trial, within_isi=True),
+            _number(f"{rt * 1000:.0f}", getattr(colours, outcome) if coloured else colours.text),
+            min(delay_ms + settings.feedback_ms, isi_ms),
+            Event("d2/feedback", trial, {"coloured": coloured}, within_isi=True),
             since="press",
             stray_keys=second,
         )
-        event = Event("d2/fixation", trial, within_isi=True)
         yield Screen("d2/fixation", fixation, isi_ms, event, since="press", stray_keys=second)
 
 
@@ -125,4 +149,7 @@ D2 = Paradigm(
         "d2/early-key",
     ),
     illustration=_illustration,
+    instructions=lambda settings: (
+        "instructions_neutral" if settings.feedback == "neutral" else "instructions"
+    ),
 )

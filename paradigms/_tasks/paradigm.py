@@ -57,3 +57,9 @@ class Paradigm(Generic[S]):
     illustration: Callable[[Run[S]], list[Shape]] | None = None  # drawn under the instructions
     # For a task that needs no response: whether the runs so far, by their `carry`, leave it short of trials.
     needs_more: Callable[[S, Mapping[str, Any]], bool] | None = None
+    # For a task whose instructions depend on its settings: which text, such as `instructions_neutral`.
+    instructions: Callable[[S], str] | None = None
+
+    def instructions_text(self, settings: S) -> str:
+        """The name of the text that opens a run with these settings."""
+        return f"{self.name}.{self.instructions(settings) if self.instructions else 'instructions'}"

@@ -107,3 +107,20 @@ def test_the_weighted_form_is_scored_by_its_wins(seed):
     assert form["raw"] == pytest.approx(statistics.mean(ratings.values()))
     one_per_win = [ratings[scale] for scale, wins in weights.items() for _ in range(wins)]
     assert form["weighted"] == pytest.approx(statistics.mean(one_per_win))
+
+
+@pytest.mark.parametrize("delay_ms", [0, 850])
+@pytest.mark.parametrize("feedback", ["coloured", "neutral"])
+def test_d2_feedback_can_be_neutral_or_late(feedback, delay_ms, monkeypatch):
+    seen, watch = [], VirtualParticipant.watch
+    monkeypatch.setattr(VirtualParticipant, "watch", lambda *each: seen.append(each[1]) or watch(*each))
+    step = task("d2", trials=60, feedback=feedback, feedback_delay_ms=delay_ms)
+    (events,) = played_step(step, ability="weak")
+    assert labelled(events, "d2/response/error")
+    for key, shown in zip(labelled(events, "d2/response"), labelled(events, "d2/feedback"), strict=True):
+        assert shown["time_s"] - key["time_s"] == pytest.approx(delay_ms / 1000, abs=2 / 60)
+        assert shown["coloured"] == (feedback == "coloured")
+    colours = {shape.colour for screen in seen if "feedback" in screen.name for shape in screen.shapes}
+    assert colours == ({"#00c040", "#e61e1e"} if feedback == "coloured" else {"#ffffff"})
+    words = " ".join(getattr(shape, "text", "") for screen in seen for shape in screen.shapes)
+    assert ("its colour shows" in words) == (feedback == "coloured")

@@ -1,0 +1,79 @@
+# The English of sessions whose session.json holds no words. Such a session resumes with these. Never edit.
+version: 1
+keys:
+  space: the space bar
+  return: Enter
+  left: the left arrow
+  right: the right arrow
+  up: the up arrow
+  down: the down arrow
+common:
+  proceed: Press {proceed_key} to go on.
+  practice: First, a short practice.
+  ready: The task starts now. Please sit still and blink as little as you comfortably can.
+  next_run: "Take a moment to rest.\n\nNext is part {run} of {runs}."
+  rest: Now rest for {seconds} seconds while the screen is blank.
+  wait: One moment, please.
+  paused: Paused. Please wait for the experimenter.
+  goodbye: That was the last part. Thank you!
+  closed_loop: From now on the computer reads your brain's response and may take back a step that it thinks was wrong.
+  cursor: cursor
+  target: target
+grid:
+  instructions: |
+    A cursor moves over a grid by itself. It should go to the target, and then shrink for a moment to select it.
+
+    Sometimes it makes a mistake: it moves away from the target, or shrinks in the wrong place.
+
+    Judge silently whether each action is right or wrong. You need not press anything.
+  pause: Short pause
+moving-square:
+  instructions: |
+    A target appears at one end of a row, and then a cursor in the middle. The cursor moves by itself and should step toward the target.
+
+    Sometimes it steps the wrong way.
+
+    Judge silently whether each step is right or wrong. You need not press anything.
+d2:
+  instructions: |
+    You will see one letter at a time, with up to four bars.
+
+    For a d with exactly two bars, press {target_key} with your right index finger. For anything else, press {nontarget_key} with your left index finger.
+
+    Be as fast as you can, and press only one key. Your time then appears; its colour shows whether you were right.
+  targets: "d with two bars: {target_key}"
+  nontargets: "anything else: {nontarget_key}"
+  too_slow: Too slow
+memory-game:
+  instructions: |
+    Digits appear one after another in boxes on a circle. Remember where each one was.
+
+    One of them then comes back in the middle. Click the box that held it, and keep still until the box shows whether you were right.
+
+    Then say whether you expected that result.
+  score: "Score: {right} of {played}"
+  question: Did you expect this result?
+  "yes": "Yes"
+  "no": "No"
+  correct: right
+  error: wrong
+tlx:
+  instructions: Rate the task that you have just done. Click on each scale, or use the arrow keys and Enter.
+  done: Done
+  low: Very low
+  high: Very high
+  perfect: Perfect
+  failure: Failure
+  pair: "Which of these two added more to your workload?\nClick it, or press the left or right arrow."
+  mental: Mental demand
+  mental_question: How much thinking, watching and remembering did it take?
+  physical: Physical demand
+  physical_question: How much did it ask of your body?
+  temporal: Temporal demand
+  temporal_question: How much did the pace press you?
+  performance: Performance
+  performance_question: How well did you do what was asked?
+  effort: Effort
+  effort_question: How hard did you work to do that well?
+  frustration: Frustration
+  frustration_question: How stressed, discouraged or annoyed did you feel?

@@ -1,0 +1,82 @@
+"""The plan of a session that was begun before: its order and its words are those of `session.json`."""
+
+import json
+import logging
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from ...formats._errors import InputError
+from .._protocol.model import Protocol
+from .._protocol.plan import Plan, PlannedRun, make_plan
+from .._protocol.texts import unstored_texts
+
+
+def as_it_began(protocol: Protocol, state: Mapping[str, Any], path: Path) -> Protocol:
+    """The protocol with the session's words, and with its way of counterbalancing."""
+    stored = state["protocol"]
+    if "texts" not in state:
+        texts, digest = unstored_texts(protocol.look.texts, protocol.own_texts)
+    elif isinstance(state["texts"], dict) and all(isinstance(each, str) for each in state["texts"].values()):
+        texts, digest = {**protocol.look.texts, **state["texts"]}, stored["texts_sha256"]
+        if any(texts[name] != words for name, words in protocol.own_texts.items()):
+            logging.getLogger("errp").warning(
+                "The texts have changed since this session began. It goes on with the words it began with."
+            )
+    else:
+        raise _damaged(path, "its texts are not text")
+    return replace(
+        protocol,
+        look=replace(protocol.look, texts=texts),
+        texts_sha256=digest,
+        counterbalancing=stored.get("counterbalancing", "parallel"),
+    )
+
+
+def in_stored_order(plan: Plan, state: Mapping[str, Any], path: Path) -> Plan:
+    """`plan` has the session's protocol and seed, so it has the same runs, perhaps in another order."""
+    waiting = {step: list(runs) for step, runs in groupby(plan.runs, lambda run: run.step)}
+    entries, order = list(state["runs"]), {}
+    while waiting:
+        step = next((step for step, runs in waiting.items() if _come_next(runs, entries)), None)
+        if step is None:
+            break
+        count = len(waiting.pop(step))
+        order[step], entries = [entry["condition"] for entry in entries[:count]], entries[count:]
+    if waiting or entries:
+        raise _damaged(path, "its runs are not those of its protocol")
+    return make_plan(plan.protocol, plan.participant, plan.session, plan.seed, order)
+
+
+def _come_next(runs: Sequence[PlannedRun], entries: Sequence[Mapping[str, Any]]) -> bool:
+    """An entry that does not name its step is known by its paradigm and condition."""
+    step = runs[0].step
+    stored = [(e.get("step", step), e.get("paradigm"), e.get("condition")) for e in entries[: len(runs)]]
+    return Counter(stored) == Counter((step, run.paradigm.name, run.condition) for run in runs)
+
+
+def _damaged(path: Path, how: str) -> InputError:
+    return InputError(f"{path / 'session.json'} is damaged ({how}). Go on under another --session.")
+
+
+def note_changed_orders(plan: Plan, out: Path) -> None:
+    """Tell a lab whose earlier participants were counterbalanced in parallel."""
+    protocol = plan.protocol
+    if protocol.counterbalancing == "parallel" or not protocol.has_levels_to_cross:
+        return
+    for file in sorted(out.glob("sub-*/ses-*/session.json")):
+        try:
+            stored = json.loads(file.read_bytes())["protocol"]
+            parallel = stored["name"] == protocol.name and stored.get("counterbalancing") != "crossed"
+        except (OSError, ValueError, KeyError, TypeError):
+            continue  # another session's damaged file must not stop this one
+        if parallel:
+            logging.getLogger("errp").warning(
+                "%s was counterbalanced in parallel, and this session crosses the levels. To keep a study's "
+                "earlier orders, put 'counterbalancing: parallel' at the top of its protocol.",
+                file.parent,
+            )
+            return
