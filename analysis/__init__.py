@@ -3,15 +3,60 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ..formats._errors import InputError
+from ..formats._errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from ._api.analyze import analyze
+    from ._api.evaluate import evaluate
+    from ._api.export import Exported, export
+    from ._api.recording import Recording, load
+    from ._api.results import Results, Scores
+    from ._api.splitter import OverlapSafeFolds
+    from ._api.train import Trained, train
     from ._decoders import decoder
-    from ._reading import Recording, load
+    from ._decoders.base import Decoder
+    from ._paradigms import register_analysis
+    from ._paradigms.meaning import ParadigmAnalysis, ParadigmFigure
 
-__all__ = ["InputError", "Recording", "decoder", "load"]
+__all__ = [
+    "Decoder",
+    "Exported",
+    "InputError",
+    "OverlapSafeFolds",
+    "ParadigmAnalysis",
+    "ParadigmFigure",
+    "Recording",
+    "Results",
+    "RunError",
+    "Scores",
+    "Trained",
+    "analyze",
+    "decoder",
+    "evaluate",
+    "export",
+    "load",
+    "register_analysis",
+    "train",
+]
 
-_HOMES = {"Recording": "._reading", "load": "._reading", "decoder": "._decoders"}
+_HOMES = {
+    "load": "._api.recording",
+    "Recording": "._api.recording",
+    "decoder": "._decoders",
+    "Decoder": "._decoders.base",
+    "evaluate": "._api.evaluate",
+    "Scores": "._api.results",
+    "OverlapSafeFolds": "._api.splitter",
+    "analyze": "._api.analyze",
+    "Results": "._api.results",
+    "export": "._api.export",
+    "Exported": "._api.export",
+    "train": "._api.train",
+    "Trained": "._api.train",
+    "register_analysis": "._paradigms",
+    "ParadigmAnalysis": "._paradigms.meaning",
+    "ParadigmFigure": "._paradigms.meaning",
+}
 
 
 def __getattr__(name: str) -> Any:

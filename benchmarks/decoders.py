@@ -20,9 +20,10 @@ from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 
 from errp.analysis import Recording, decoder, load
-from errp.analysis._decoders import NAMES, PAPER_DECODERS
+from errp.analysis._decoders import NAMES
 from errp.analysis._decoders.toeplitz import toeplitz_lda
 from errp.analysis._decoders.trials import covers, read_trials
+from errp.analysis._paradigms import analysis_of
 from errp.analysis._reading import read_epochs_file
 from errp.analysis._scoring import Evaluation, evaluate
 from errp.formats._xdf.writer import XdfWriter, info_xml
@@ -230,7 +231,7 @@ def simulated() -> Iterator[Row]:
             with tempfile.TemporaryDirectory() as folder:
                 n_channels = "64" if paradigm in ("grid", "moving-square") else "32"
                 recording = simulate(folder, paradigm, "--seed", str(seed), "--channels", n_channels)
-                for name in (*PAPER_DECODERS[paradigm], "auto"):
+                for name in (*analysis_of(paradigm).decoders, "auto"):
                     epochs = recording.epochs(name)
                     for condition, rows in epochs.metadata.groupby("condition").indices.items():
                         if not (result := evaluate(name, epochs[rows])).problem:
@@ -248,8 +249,8 @@ def simulated_row(task: str, condition: str, people: list[Evaluation]) -> Row:
         for key in ("auc", "error_recall", "correct_recall", "accuracy")
     )
     text = f"errors {errors * 100:.0f} %, correct {correct * 100:.0f} %, accuracy {accuracy * 100:.0f} %"
-    if "miss_rates" in people[0].details:
-        misses = sorted(person.details["miss_rates"][1]["miss_rate"] for person in people)
+    if people[0].details.miss_rates:
+        misses = sorted(person.details.miss_rates[1].miss_rate for person in people)
         text = f"misses {', '.join(f'{miss * 100:.0f}' for miss in misses)} % at 2 % false positives"
     paper = PAPER_FIGURES.get((name, condition)) or PAPER_FIGURES.get(name)
     return Row(

@@ -63,7 +63,7 @@ def analysed(people: int, runs: int, channels: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    from errp.analysis._pipeline.analyze import analyze
+    from errp.analysis import analyze
 
     # Imports are left out of the time: a fixed cost would hide growth.
     start_s = time.process_time()

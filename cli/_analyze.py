@@ -1,18 +1,17 @@
 """`errp analyze`."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ._reading_options import reading_options
+from ._reading_options import plugin_option, reading_options
 
 if TYPE_CHECKING:
-    from ..analysis._participant.steps import Progress
-    from ..analysis._pipeline.analyze import Outcome
+    from ..analysis import Results
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -43,55 +42,38 @@ _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.option(
     "--figures", type=click.Choice(["svg", "pdf"]), help="'pdf' saves figures as PDF beside the SVG."
 )
-@click.option(
-    "--settings", "settings_file", type=_FILE, help="YAML file of analysis settings. Options overrule it."
-)
+@click.option("--settings", type=_FILE, help="YAML file of analysis settings. Options overrule it.")
 @click.option(
     "--jobs", type=click.IntRange(min=-1), default=1, help="Participants at a time; -1 for one per core."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Send the participants to this Dask scheduler.")
+@plugin_option
 @reading_options
 def command(paths: tuple[Path, ...], out: Path, **options: Any) -> None:
     """Turn recordings into tables and a report.
 
     PATH is an .xdf or -epo.fif file, or a folder of them. Several participants also get a study report.
     """
-    if options["jobs"] == 0:
-        raise click.BadParameter("must be 1 or more, or -1 for one per core.", param_hint="--jobs")
     analyze_with_progress(paths, out, **options)
 
 
-def analyze_with_progress(
-    paths: Sequence[Path],
-    out: Path,
-    *,
-    settings_file: Path | None = None,
-    rig: Path | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    **options: Any,
-) -> None:
+def analyze_with_progress(paths: Sequence[Path], out: Path, **options: Any) -> None:
     """Analyse, and print the scores and where the report is."""
-    from ..analysis._settings import load_settings
-    from ..formats._errors import RunError
-
-    settings = load_settings(settings_file, **options)
     with _progress_bar() as progress:
-        from ..analysis._pipeline.analyze import analyze
+        from ..analysis import RunError, analyze
 
-        outcome = analyze(paths, out, settings, rig=rig, jobs=jobs, scheduler=scheduler, progress=progress)
-    _print_scores(outcome)
-    if outcome.reused:
-        click.echo(
-            f"Participants analysed: {len(outcome.computed)}. Unchanged and reused: {len(outcome.reused)}."
-        )
-    click.echo(f"Report: {outcome.report}")
-    if outcome.failures:
-        raise RunError("\n".join(["The results are written, but without these:", *outcome.failures]))
+        results = analyze(paths, out, progress=progress, **options)
+    _print_scores(results)
+    if results.reused:
+        analysed = len(results.participants) - len(results.reused)
+        click.echo(f"Participants analysed: {analysed}. Unchanged and reused: {len(results.reused)}.")
+    click.echo(f"Report: {results.report}")
+    if results.failures:
+        raise RunError("\n".join(["The results are written, but without these:", *results.failures]))
 
 
 @contextmanager
-def _progress_bar() -> Iterator["Progress"]:
+def _progress_bar() -> Iterator[Callable[[str, float], None]]:
     from rich import progress as bars
     from rich.console import Console
 
@@ -119,29 +101,29 @@ def _progress_bar() -> Iterator["Progress"]:
         logger.handlers = usual
 
 
-def _print_scores(outcome: "Outcome") -> None:
+def _print_scores(results: "Results") -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    from ..analysis._report.page import mean_sd
+    from ..analysis._wording import mean_sd
 
-    if outcome.decoding.empty:
+    if results.decoding.empty:
         click.echo("There is no EEG to decode. The report has behaviour, timing and workload.")
         return
-    people = outcome.decoding["participant"].nunique()
-    title = (
-        "Decoding" + ", mean ± SD over participants" * (people > 1) + " (simulated data)" * outcome.simulated
-    )
+    people = results.decoding["participant"].nunique()
+    title = "Decoding, mean ± SD over participants" if people > 1 else "Decoding"
+    if results.simulated:
+        title += " (simulated data)"
     table = Table("paradigm", "condition", "decoder", "errors", "AUC", title=title, box=box.SIMPLE_HEAD)
     for column in table.columns:
         column.overflow = "fold"
-    for names, part in outcome.decoding.groupby(["paradigm", "condition", "decoder"], sort=False):
+    for names, part in results.decoding.groupby(["paradigm", "condition", "decoder"], sort=False):
         errors = f"{part['n_error'].sum()}/{part['n_error'].sum() + part['n_correct'].sum()}"
-        table.add_row(*map(Text, (*names, errors, mean_sd(part["auc"], digits=2))))
+        table.add_row(*map(Text, (*map(str, names), errors, mean_sd(part["auc"], digits=2))))
     Console().print(table)
-    unscored = outcome.decoding[outcome.decoding["problem"] != ""]
+    unscored = results.decoding[results.decoding["problem"] != ""]
     if people == 1:
         for problem, part in unscored.groupby("problem", sort=False):
             where = ", ".join(dict.fromkeys(part["paradigm"] + " " + part["condition"]))

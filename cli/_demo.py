@@ -10,15 +10,14 @@ from . import _session_options as options
 
 @click.command("demo")
 @click.option("--out", type=options.FOLDER, default=Path("demo"), help="Folder for the data and the report.")
-@click.pass_context
-def command(context: click.Context, out: Path) -> None:
+def command(out: Path) -> None:
     """Simulate the grid study and analyse it. Needs no display."""
+    from ..paradigms import simulate
     from ._analyze import analyze_with_progress
-    from ._simulate import command as simulate
 
     # An earlier demo is kept, as every recording is.
     folders = (out / ("data" if number == 1 else f"data-{number}") for number in count(1))
     data = next(folder for folder in folders if not folder.exists())
     click.echo("Simulating the grid study: twelve runs with a virtual participant and 64 channels.")
-    context.invoke(simulate, protocol="grid", participants=1, out=data, plugins=(), effect_in=())
+    simulate("grid", participants=1, out=data, say=click.echo)
     analyze_with_progress([data], out)

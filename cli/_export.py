@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from ..formats._errors import InputError, RunError
-from ._reading_options import reading_options
+from ..formats._errors import RunError
+from ._reading_options import plugin_option, reading_options
 
 
 @click.command("export")
@@ -18,29 +18,13 @@ from ._reading_options import reading_options
     type=click.Path(file_okay=False, path_type=Path),
     help="Folder of the data set: a new one, or one to add to.",
 )
+@plugin_option
 @reading_options
-def command(paths: tuple[Path, ...], root: Path, **reading: Any) -> None:
+def command(paths: tuple[Path, ...], root: Path, **options: Any) -> None:
     """Write recordings as a BIDS-EEG data set."""
-    from ..analysis._bids.data_set import check_root, export
-    from ..analysis._reading import find_participants, load_readable
-    from ..analysis._reading.options import checked_options
+    from ..analysis import export
 
-    checked_options(**reading)
-    check_root(root)
-    problems, exported = [], 0
-    for _, files in find_participants(paths):
-        # A data set that lies among the recordings holds copies of them.
-        files = [path for path in files if not path.resolve().is_relative_to(root.resolve())] or files
-        try:
-            recording = load_readable(files, **reading)
-            click.echo("\n".join(export(recording, root)))
-        except InputError as error:
-            problems.append(str(error))
-        else:
-            problems += [message for _, message in recording.unreadable]
-            exported += 1
-    if not exported:
-        raise InputError("\n".join(problems))
+    exported = export(paths, root, say=click.echo, **options)
     click.echo(f"The data set is in {root}")
-    if problems:
-        raise RunError("\n".join(["Not everything was exported.", *problems]))
+    if exported.failures:
+        raise RunError("\n".join(["Not everything was exported.", *exported.failures]))

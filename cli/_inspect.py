@@ -1,12 +1,14 @@
 """`errp inspect`."""
 
-import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ._reading_options import reading_options
+
+if TYPE_CHECKING:
+    from ..analysis._reading.xdf.inspection import Choices, StreamFacts
 
 _MARKERS_SHOWN, _HOLES_SHOWN = 25, 8
 _UNITS = {1.0: "V", 1e-3: "mV", 1e-6: "µV", 1e-9: "nV"}
@@ -18,57 +20,51 @@ _UNITS = {1.0: "V", 1e-3: "mV", 1e-6: "µV", 1e-9: "nV"}
 @reading_options
 def command(file: Path, as_json: bool, **reading: Any) -> None:
     """Show an XDF file's streams, markers, holes and damage."""
-    from ..analysis._reading.inspection import inspect_file
+    from ..analysis._reading.xdf.inspection import inspect_file
 
     found = inspect_file(file, **reading)
     if as_json:
-        click.echo(json.dumps(found, indent=2))
+        click.echo(found.to_json())
         return
-    click.echo(f"{found['file']}\n")
-    _print_streams(found["streams"])
-    for stream in found["streams"]:
-        name = f"{stream['id']} '{stream['name']}'"
-        markers = [f"{count:>6}  {label[:80]}" for label, count in (stream["markers"] or {}).items()]
-        repeated = stream["name"] == "errp-events" and any(
-            other is not stream and other["markers"] == stream["markers"] for other in found["streams"]
+    click.echo(f"{found.file}\n")
+    _print_streams(found.streams)
+    for stream in found.streams:
+        name = f"{stream.id} '{stream.name}'"
+        markers = [f"{count:>6}  {label[:80]}" for label, count in (stream.markers or {}).items()]
+        repeated = stream.name == "errp-events" and any(
+            other is not stream and other.markers == stream.markers for other in found.streams
         )
         _section(f"Markers in {name}", [] if repeated else markers, _MARKERS_SHOWN)
         holes = [
-            f"{each['length_s']:.3f} s at {each['start_s'] - stream['start_s']:.1f} s"
-            for each in stream["holes"]
+            f"{each.length_s:.3f} s at {each.start_s - (stream.start_s or 0):.1f} s" for each in stream.holes
         ]
         _section(f"Holes in {name}", holes, _HOLES_SHOWN)
-    _section("Damage", found["damage"] or ["None found."])
-    analysis = found["analysis"]
-    if analysis["problem"]:
-        _section("Analysis would stop", analysis["problem"].splitlines())
+    _section("Damage", found.damage or ["None found."])
+    analysis = found.analysis
+    if analysis is None:
+        _section("Analysis would stop", str(found.problem).splitlines())
     else:
-        _section(
-            "Analysis would use", _choices(analysis, {each["id"]: each["name"] for each in found["streams"]})
-        )
-    notes = analysis.get("notes", [])
+        _section("Analysis would use", _choices(analysis, {each.id: each.name for each in found.streams}))
+    notes = analysis.notes if analysis else []
     others = [
-        f"Stream {each['id']}: {note}"
-        for each in found["streams"]
-        for note in each["notes"]
-        if note not in notes
+        f"Stream {each.id}: {note}" for each in found.streams for note in each.notes if note not in notes
     ]
     _section("Notes", notes + others)
 
 
-def _print_streams(streams: list[dict[str, Any]]) -> None:
+def _print_streams(streams: list["StreamFacts"]) -> None:
     rows = [["#", "name", "type", "channels", "nominal Hz", "measured Hz", "samples", "length s"]]
     for each in streams:
         rows.append(
             [
-                str(each["id"]),
-                _printable(each["name"][:40]),
-                _printable(each["type"][:20]),
-                str(each["n_channels"]),
-                f"{each['nominal_hz']:g}",
-                "-" if each["measured_hz"] is None else f"{each['measured_hz']:.2f}",
-                str(each["n_samples"]),
-                "-" if each["start_s"] is None else f"{each['end_s'] - each['start_s']:.1f}",
+                str(each.id),
+                _printable(each.name[:40]),
+                _printable(each.type[:20]),
+                str(each.n_channels),
+                f"{each.nominal_hz:g}",
+                "-" if each.measured_hz is None else f"{each.measured_hz:.2f}",
+                str(each.n_samples),
+                "-" if each.start_s is None or each.end_s is None else f"{each.end_s - each.start_s:.1f}",
             ]
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -77,22 +73,20 @@ def _print_streams(streams: list[dict[str, Any]]) -> None:
         click.secho("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells), bold=row is rows[0])
 
 
-def _choices(analysis: dict[str, Any], names: dict[int, str]) -> list[str]:
-    eeg, markers = analysis["eeg_stream"], analysis["marker_stream"]
-    lines = [f"Participant: {analysis['participant']}{' (simulated)' if analysis['simulated'] else ''}"]
-    if eeg is None:
+def _choices(analysis: "Choices", names: dict[int, str]) -> list[str]:
+    eeg, markers = analysis.eeg_stream, analysis.marker_stream
+    lines = [f"Participant: {analysis.participant}{' (simulated)' if analysis.simulated else ''}"]
+    if eeg is None or analysis.volts_per_unit is None:
         lines.append("EEG: none")
     else:
-        count = list(analysis["channels"].values()).count("eeg")
-        unit = _UNITS[analysis["volts_per_unit"]]
-        lines.append(
-            f"EEG: {eeg} '{names[eeg]}', {count} EEG channels at {analysis['rate_hz']:g} Hz, in {unit}"
-        )
+        count = list(analysis.channels.values()).count("eeg")
+        unit = _UNITS[analysis.volts_per_unit]
+        lines.append(f"EEG: {eeg} '{names[eeg]}', {count} EEG channels at {analysis.rate_hz:g} Hz, in {unit}")
     source = "" if markers is None else f" from {markers} '{names[markers]}'"
-    lines.append(f"Markers: {analysis['n_events']}{source}")
-    if analysis["n_error"] or analysis["n_correct"]:
-        lines.append(f"Trials: {analysis['n_error']} error, {analysis['n_correct']} correct")
-    elif analysis["n_events"]:
+    lines.append(f"Markers: {analysis.n_events}{source}")
+    if analysis.n_error or analysis.n_correct:
+        lines.append(f"Trials: {analysis.n_error} error, {analysis.n_correct} correct")
+    elif analysis.n_events:
         lines.append("Trials: none; name their markers with --error-marker and --correct-marker")
     return lines
 

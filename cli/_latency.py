@@ -42,12 +42,18 @@ def command(
         from ..paradigms._session.request import make_request
 
         request = make_request(
-            flash_protocol(flashes), where, participant="photodiode", session=time.strftime("%Y%m%dT%H%M%S"),
-            seed=None, out=out, resume=False, with_eeg=True, virtual_participant=False,
-        )  # fmt: skip
-        run_in_window(
-            request, windowed=windowed, despite=(*despite, "channels", "unit")
-        )  # nobody wears the cap
+            flash_protocol(flashes),
+            where,
+            participant="photodiode",
+            session=time.strftime("%Y%m%dT%H%M%S"),
+            seed=None,
+            out=out,
+            resume=False,
+            with_eeg=True,
+            virtual_participant=False,
+        )
+        # Nobody wears the cap.
+        run_in_window(request, windowed=windowed, despite=(*despite, "channels", "unit"))
         recording = next(request.path.glob("*_run-01_eeg.xdf"), None)
         if recording is None:
             raise RunError("No recording is here. Give the recorder's file: errp latency FILE.xdf --rig RIG")

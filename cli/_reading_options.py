@@ -29,6 +29,14 @@ _OPTIONS = (
     click.option("--unit", metavar="UNIT", help="Unit of the EEG values: V, mV, uV or nV."),
 )
 
+plugin_option = click.option(
+    "--plugin",
+    "plugins",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    multiple=True,
+    help="Python file that registers a paradigm's analysis.",
+)
+
 
 def reading_options(command: _Command) -> _Command:
     """The command takes them as `**reading` and passes them on: `load(paths, **reading)`."""

@@ -23,6 +23,6 @@ from ._session_options import Number
 @reading_options
 def command(paths: tuple[Path, ...], model: Path, false_positive_rate: float, **reading: Any) -> None:
     """Fit a decoder for online use on one participant's runs."""
-    from ..analysis._online.training import train
+    from ..analysis import train
 
-    click.echo(train(paths, model, false_positive_rate, **reading))
+    click.echo(train(paths, model, false_positive_rate=false_positive_rate, **reading).summary)

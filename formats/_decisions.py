@@ -1,12 +1,16 @@
 """Where the tasks and the online decoder meet: a decision, and what a simulation needs of the decoder."""
 
 import json
+import pkgutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple, Protocol
 from xml.etree.ElementTree import Element
 
 from ._arrays import Array
+
+# The one place where the lab day finds the analysis. It is looked up by name, as an entry point is.
+_ONLINE_DECODING = "errp.analysis._online.virtual:ONLINE_DECODING"
 
 
 class Decision(NamedTuple):
@@ -34,7 +38,13 @@ class StreamDecoding(Protocol):
 
 
 class OnlineDecoding(NamedTuple):
-    """In virtual time there is no LSL to meet over, so the command line hands these to the simulation."""
+    """In virtual time there is no LSL to meet over, so a simulation calls these."""
 
     train: Callable[[Sequence[Path], Path, float], str]  # recordings, model, false-positive rate -> summary
     decoder: Callable[[Path, Element], StreamDecoding]  # model, EEG header
+
+
+def online_decoding() -> OnlineDecoding:
+    """Called only once a closed loop begins, so that other simulations never load the analysis."""
+    found: OnlineDecoding = pkgutil.resolve_name(_ONLINE_DECODING)
+    return found

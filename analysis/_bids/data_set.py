@@ -10,7 +10,7 @@ import mne_bids
 from ...formats._errors import InputError
 from ...formats._streams import software_versions
 from ...formats._text_file import read_typed_text, rename_patiently, replace_text
-from .._reading import Recording
+from .._reading import Recorded
 from .._reading.events import session_names
 from .._reading.source import Source
 from .runs import bids_label, write_session
@@ -25,18 +25,20 @@ original XDF files under sourcedata/. participants.tsv says whose data are simul
 
 
 def check_root(root: Path) -> None:
+    if root.exists() and not root.is_dir():
+        raise InputError(f"{root} is a file. Give --bids a folder.")
     visible = [path for path in root.iterdir() if not path.name.startswith(".")] if root.exists() else []
     if visible and not (root / "dataset_description.json").is_file():
         raise InputError(f"{root} holds other files and is not a BIDS data set. Give --bids a new folder.")
 
 
-def export(recording: Recording, root: Path) -> list[str]:
+def add_participant(recording: Recorded, root: Path) -> list[str]:
     """Returns a line for each session, saying what became of it."""
     subject = bids_label(recording.participant)
     sessions: dict[str, list[Source]] = {}
-    for name, source in zip(session_names(recording._sources), recording._sources, strict=True):
+    for name, source in zip(session_names(recording.sources), recording.sources, strict=True):
         sessions.setdefault(name, []).append(source)
-    if not recording.has_eeg:
+    if recording.axis is None:
         raise InputError(
             f"The recording of {recording.participant} has no EEG, so there is nothing to export."
         )
@@ -57,7 +59,7 @@ def export(recording: Recording, root: Path) -> list[str]:
     return lines
 
 
-def _add_session(recording: Recording, name: str, sources: list[Source], root: Path, folder: Path) -> int:
+def _add_session(recording: Recorded, name: str, sources: list[Source], root: Path, folder: Path) -> int:
     originals = Path("sourcedata", folder)
     if (root / originals).exists():
         _require_same(sources, root, folder)

@@ -11,17 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ...formats._errors import InputError
-from .._reading import Recording
+from .._paradigms import EXTERNAL, analysis_of
+from .._reading import Recorded
 from .._reading.events import OTHER_ATTEMPT
+from .._reading.remarks import BY_HAND
 from .._reading.source import Source
 from .tables import as_cell, write_events, write_json, write_workload
-
-_TASKS = {
-    "grid": "The participant watches a cursor on a grid that sometimes acts wrongly.",
-    "moving-square": "The participant watches a cursor step along a row, sometimes away from its target.",
-    "d2": "The participant presses one of two keys to say whether a symbol is a d with two bars.",
-    "memory-game": "The participant recalls which box showed a digit, and is told whether that was right.",
-}
 
 
 def bids_label(text: str) -> str:
@@ -32,18 +27,18 @@ def bids_label(text: str) -> str:
     return label
 
 
-def write_session(recording: Recording, session: str, sources: list[Source], where: mne_bids.BIDSPath) -> int:
+def write_session(recording: Recorded, session: str, sources: list[Source], where: mne_bids.BIDSPath) -> int:
     """`where` has the root, subject and session. Returns the number of runs with EEG."""
     events = recording.events[recording.events["session"] == session]
     used = events[events["excluded"] != OTHER_ATTEMPT]
     written = 0
     for source in sources:
         for run, rows in _runs_beginning_in(recording, source, used):
-            paradigm = rows["paradigm"].dropna().iloc[0] if rows["paradigm"].notna().any() else "external"
+            paradigm = rows["paradigm"].dropna().iloc[0] if rows["paradigm"].notna().any() else EXTERNAL
             path = where.copy().update(task=bids_label(paradigm), run=f"{run:02d}", datatype="eeg")
             start, stop = _span(recording, source, rows)
             _write_eeg(recording, source, start, stop, path, paradigm)
-            axis = recording._eeg_axis()
+            axis = recording.eeg_axis()
             gaps = np.clip(np.array(axis.gaps).reshape(-1, 2), start, stop)
             holes_s = [
                 ((low - start) / axis.rate_hz, (high - low) / axis.rate_hz)
@@ -63,24 +58,25 @@ def write_session(recording: Recording, session: str, sources: list[Source], whe
 
 
 def _runs_beginning_in(
-    recording: Recording, source: Source, used: pd.DataFrame
+    recording: Recorded, source: Source, used: pd.DataFrame
 ) -> list[tuple[int, pd.DataFrame]]:
     """Each run's number and its events with EEG under them. Another program's file is one run."""
     if source.eeg is None:
         return []
-    start, stop = recording._eeg_axis().extent(source.eeg)
+    start, stop = recording.eeg_axis().extent(source.eeg)
     placed = used[used["onset_s"].notna()]
     if not source.own:
-        run = recording._sources.index(source) + 1
-        return [(run, placed[(placed["run"] == run) & (placed["paradigm"] == "external")])]
-    runs = placed[placed["paradigm"] != "external"].groupby("run")
-    rate_hz = recording._eeg_axis().rate_hz
+        run = recording.sources.index(source) + 1
+        return [(run, placed[(placed["run"] == run) & (placed["paradigm"] == EXTERNAL)])]
+    own = placed[placed["paradigm"] != EXTERNAL]
+    runs = [(int(run), own[own["run"] == run]) for run in sorted(own["run"].unique())]
+    rate_hz = recording.eeg_axis().rate_hz
     return [(run, rows) for run, rows in runs if start <= round(rows["onset_s"].min() * rate_hz) < stop]
 
 
-def _span(recording: Recording, source: Source, rows: pd.DataFrame) -> tuple[int, int]:
+def _span(recording: Recorded, source: Source, rows: pd.DataFrame) -> tuple[int, int]:
     """The run's files, but only half of the way to another run's events within them."""
-    axis = recording._eeg_axis()
+    axis = recording.eeg_axis()
     assert source.eeg is not None
     start, stop = axis.extent(source.eeg)
     if rows.empty:
@@ -98,40 +94,42 @@ def _span(recording: Recording, source: Source, rows: pd.DataFrame) -> tuple[int
 
 
 def _write_eeg(
-    recording: Recording, source: Source, start: int, stop: int, path: mne_bids.BIDSPath, paradigm: str
+    recording: Recorded, source: Source, start: int, stop: int, path: mne_bids.BIDSPath, paradigm: str
 ) -> None:
     assert source.eeg is not None
-    axis = recording._eeg_axis()
+    axis = recording.eeg_axis()
     labels = {channel.label: as_cell(channel.label) for channel in axis.channels}
     # No positions are written: BIDS wants measured ones, and ours come from a template.
     info = mne.create_info(list(labels.values()), axis.rate_hz, [each.kind for each in axis.channels])
-    info["bads"] = [labels[label] for label in source.eeg.faults]
+    by_hand = {label: fault for label, fault in recording.bad_channels.items() if fault == BY_HAND}
+    faults = source.eeg.faults | by_hand
+    info["bads"] = [labels[label] for label in faults]
     info["line_freq"] = source.rig.eeg.mains_hz if source.header or source.rig.model_fields_set else None
     raw = mne.io.RawArray(axis.read_volts(start, stop), info, verbose="error")
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Encountered unsupported non-voltage units"
-        )  # counters and triggers
+        # Counters and triggers have no voltage.
+        warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")
         try:
             mne_bids.write_raw_bids(raw, path, format="BrainVision", allow_preload=True, verbose="error")
         except ValueError as error:
             raise InputError(
                 f"{source.path} cannot be written as BrainVision ({error}). Check --unit."
             ) from error
-    if faults := source.eeg.faults:
+    if faults:
         mne_bids.mark_channels(
             path, ch_names=info["bads"], status="bad", descriptions=list(faults.values()), verbose="error"
         )
     sidecar = path.copy().update(suffix="eeg", extension=".json").fpath
     facts = json.loads(sidecar.read_text(encoding="utf-8-sig"))
     facts.pop("Manufacturer", None)  # mne-bids names the maker of the file format
-    facts |= {"TaskDescription": _TASKS[paradigm]} if paradigm in _TASKS else {}
+    if description := analysis_of(paradigm).description:
+        facts["TaskDescription"] = description
     facts |= {
         "Simulated": recording.simulated,
         "MeasuredSamplingFrequency": round(source.eeg.measured_hz, 4),
         "ReadingNotes": recording.notes,
     }
     if source.header:
-        facts |= {"Protocol": source.header.get("protocol"), "Seed": source.header.get("seed")}
-        facts["SoftwareVersions"] = json.dumps(source.header.get("versions"))
+        facts |= {"Protocol": source.header.stored.get("protocol"), "Seed": source.header.stored.get("seed")}
+        facts["SoftwareVersions"] = json.dumps(source.header.stored.get("versions"))
     write_json(sidecar, facts)

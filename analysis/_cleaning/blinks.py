@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
-from scipy import stats
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
@@ -125,6 +124,8 @@ def _rows_by_the_eyes(info: mne.Info) -> list[int]:
 
 
 def _blink_source(sources: Array, by_the_eyes: list[Array]) -> int | None:
+    from scipy import stats
+
     traces = [trace for trace in by_the_eyes if np.ptp(trace) > 0]
     if not traces:
         return None

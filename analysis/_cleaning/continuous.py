@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
@@ -10,13 +9,11 @@ import pandas as pd
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
+from .._reading.axis import Axis, Stretch
+from .blinks import BlinkRemoval, remove_blinks
 from .channels import ChannelMap, map_channels
 from .preprocessing import Preprocessing
 from .resampling import Resampler
-
-if TYPE_CHECKING:
-    from .._reading.axis import Axis, Stretch
-    from .blinks import BlinkRemoval
 
 _BLINK_BAND_HZ = (1.0, 40.0)
 _TRIAL_S = (-0.2, 1.0)  # what the blink filter must not learn from
@@ -27,7 +24,7 @@ _BLOCK = 1 << 15
 class Continuous:
     """Preprocessed EEG. Where no step looks beyond a sample, it stays on disk until a piece is asked for."""
 
-    axis: "Axis"
+    axis: Axis
     channels: ChannelMap
     common_average: bool
     info: mne.Info
@@ -35,7 +32,7 @@ class Continuous:
     spans: list[tuple[int, int]]  # the unbroken stretches
     data: Array | None = None  # (channels, samples)
     not_finite: list[tuple[int, int]] = field(default_factory=list)  # spans where NaN was bridged
-    blinks: "BlinkRemoval | None" = None
+    blinks: BlinkRemoval | None = None
     notes: list[str] = field(default_factory=list)
 
     def read(self, start: int, stop: int) -> Array:
@@ -58,7 +55,7 @@ class Continuous:
 
 
 def preprocess(
-    axis: "Axis", info: mne.Info, events: pd.DataFrame, wanted: Preprocessing, blink_source: int | None
+    axis: Axis, info: mne.Info, events: pd.DataFrame, wanted: Preprocessing, blink_source: int | None
 ) -> Continuous:
     channels = map_channels(info, wanted)
     rate_hz = wanted.rate_hz or axis.rate_hz
@@ -76,8 +73,6 @@ def preprocess(
         for stretch in axis.stretches:
             _stream(stretch, resampler, result, result.data)
         if wanted.remove_blinks:
-            from .blinks import remove_blinks
-
             _filter(result, result.data, _BLINK_BAND_HZ, 4, causal=False)
             onsets_s = events.loc[events["outcome"].notna(), "onset_s"].dropna()
             protected = [(onset_s + _TRIAL_S[0], onset_s + _TRIAL_S[1]) for onset_s in onsets_s]
@@ -97,7 +92,7 @@ def _describe(info: mne.Info, **facts: float) -> None:
         info.update(facts)
 
 
-def _stream(stretch: "Stretch", resampler: Resampler, result: Continuous, data: Array) -> None:
+def _stream(stretch: Stretch, resampler: Resampler, result: Continuous, data: Array) -> None:
     used, matrix = result.channels.used, result.channels.matrix * stretch.eeg.volts
     n_channels = len(stretch.eeg.channels)
 

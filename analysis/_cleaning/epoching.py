@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...formats._errors import InputError
+from .._reading.markers import EVENT_ID
 from .continuous import Continuous
 from .preprocessing import Preprocessing
-
-EVENT_ID = {"correct": 0, "error": 1}
 
 
 def cut_epochs(continuous: Continuous, trials: pd.DataFrame, wanted: Preprocessing) -> mne.Epochs:

@@ -23,29 +23,43 @@ _CLASSES = {
 }
 NAMES = tuple(_CLASSES)
 
-# The method that each paper proposes comes first, then those it is compared with.
-PAPER_DECODERS = {
-    "grid": ("pca-lda",),
-    "moving-square": ("dtf-waveform-lda", "dtf-lda", "waveform-lda"),
-    "d2": ("fisher-fp", "amplitude"),
-    "memory-game": ("adaptive-xdawn", "xdawn-blda", "fcz-cz-blda"),
-}
 
+def decoder(name: Any = "auto", **params: Any) -> "Decoder":
+    """Make a decoder: a scikit-learn estimator that takes `mne.Epochs`, with y = 1 for an error.
 
-def decoder(name: str = "auto", **params: Any) -> "Decoder":
-    """A new scikit-learn estimator that takes `mne.Epochs`, with y = 1 for an error.
+    Args:
+        name: A method's name, such as "auto" or "pca-lda". Or any scikit-learn classifier or pipeline,
+            pyRiemann's included. That is given arrays of shape (trials, channels, times) in microvolts, or
+            (trials, channels * times) if it takes only two dimensions.
+        params: Its settings, which `get_params()` lists. All have `window_s`, the start and end in seconds.
+            Your own classifier has 0 to 0.8 s, and also `band_hz=(1, 20)` and `rate_hz=100` for the
+            preprocessing of a recording.
 
-    `params` are its settings, such as `window_s=(0.2, 0.6)`; `get_params()` lists them.
-    Its `preprocessing` says what `Recording.epochs` does to the continuous EEG for it.
+    Returns:
+        A new, unfitted `Decoder`.
+
+    Raises:
+        InputError: There is no such method or setting, or a setting is out of range.
     """
-    if name not in _CLASSES:
-        raise InputError(f"There is no decoder '{name}'. {suggest(str(name), NAMES)}")
-    module, class_name = _CLASSES[name]
-    model: Decoder = getattr(import_module(f".{module}", __name__), class_name)()
+    model = _named(name) if isinstance(name, str) else _wrapped(name)
     allowed = model.get_params()
     for key in params:
         if key not in allowed:
-            raise InputError(f"Decoder '{name}' has no setting '{key}'. {suggest(key, allowed)}")
+            raise InputError(f"Decoder '{model.name}' has no setting '{key}'. {suggest(key, allowed)}")
     model.set_params(**params)
     model.check_settings()
+    return model
+
+
+def _named(name: str) -> "Decoder":
+    """Each method's module is imported when it is first asked for, as scikit-learn takes a second."""
+    if name not in _CLASSES:
+        raise InputError(f"There is no decoder '{name}'. {suggest(name, NAMES)}")
+    module, class_name = _CLASSES[name]
+    model: Decoder = getattr(import_module(f".{module}", __name__), class_name)()
+    return model
+
+
+def _wrapped(classifier: Any) -> "Decoder":
+    model: Decoder = import_module(".own_classifier", __name__).new_decoder(classifier)
     return model

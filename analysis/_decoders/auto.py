@@ -8,7 +8,7 @@ from scipy import special
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._cleaning.preprocessing import Preprocessing
-from .base import Decoder, sampling_text
+from .base import WORDS, Decoder, sampling_text
 from .denoised_lda import MAX_DIMENSIONS, SAMPLE_SHARE, SHRINKAGE, DenoisedLda
 from .trials import Trials
 
@@ -25,6 +25,7 @@ class Auto(Decoder):
     name = "auto"
     validation = "runs"
     adapts_window = True
+    is_linear = True
 
     def __init__(self, window_s: tuple[float, float] = (0.0, 0.8)) -> None:
         self.window_s = window_s
@@ -56,16 +57,17 @@ class Auto(Decoder):
         evidence = special.logsumexp(_USUAL_DISTANCE * np.array(scores), axis=0, b=_LATENCY_PRIOR)
         return np.asarray(evidence / _USUAL_DISTANCE)
 
+    def linear_scores(self, trials: Trials) -> Array:
+        weights, bias = self.lda_.linear()
+        return np.asarray(np.einsum("ict,tc->i", trials.x[..., _ON_TIME], weights) + bias)
+
     def describe(self, trials: Trials) -> str:
-        reduced = f", reduced to {MAX_DIMENSIONS} principal components"
         used = replace(trials, times_s=trials.times_s[_ON_TIME], rate_hz=1 / STEP_S)
-        return (
-            f"Each epoch had its mean removed and was smoothed by a Gaussian of {SMOOTHING_S * 1000:g} ms "
-            f"({sampling_text(used)}{reduced * (len(trials.channels) > MAX_DIMENSIONS)}). "
-            "It was classified by linear discriminant analysis with equal priors and a block-Toeplitz "
-            f"covariance (Sosulski and Tangermann 2022), mixed with {SAMPLE_SHARE * 100:g} % of the sample "
-            f"covariance and shrunk by {SHRINKAGE * 100:g} %. The difference between the classes was "
-            "weighted, by spatial component and by time, according to its size relative to the noise. "
-            "Each score was divided by its trial's noise power, and the likelihood was averaged over "
-            f"shifts of 0 and ±{STEP_S * 500:g} ms."
+        return WORDS.auto(
+            sampling=sampling_text(used),
+            smoothing_ms=SMOOTHING_S * 1000,
+            reduced_to=MAX_DIMENSIONS if len(trials.channels) > MAX_DIMENSIONS else None,
+            sample_share=SAMPLE_SHARE,
+            shrinkage=SHRINKAGE,
+            shift_ms=STEP_S * 500,
         )

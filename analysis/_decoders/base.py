@@ -12,16 +12,22 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
+import mne
 import numpy as np
+from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._cleaning.preprocessing import Preprocessing
-from .trials import Trials, covers, error_labels, read_trials
+from .._wording import Sentences, span_text
+from .details import Details
+from .trials import Trials, covers, epoch_parts, error_labels, read_trials
 
 MIN_TRAINING_TRIALS = 2  # of each class
+WORDS = Sentences("decoders")
+_LOG_ODDS_PER_SD = 2  # as if the classes lay two standard deviations apart
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,16 @@ class HeldOut:
 
 
 class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
-    name: ClassVar[str]
+    """A scikit-learn classifier of `mne.Epochs`, as `decoder` returns it. y is 1 for an error.
+
+    Attributes:
+        name: Its name in tables.
+        window_s: Start and end of what it looks at, in seconds from the event.
+        notes_: After `fit`, sentences on what it had to make do with, such as a missing channel.
+    """
+
+    name: str
+    is_linear: ClassVar[bool] = False  # in the EEG, so that it has a pattern
     validation: ClassVar[str] = "folds"  # or "runs", or "leave-one-out"
     adapts_window: ClassVar[bool] = False  # makes do with the part of `window_s` that the epochs have
     window_s: tuple[float, float]
@@ -45,23 +60,31 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         """What `Recording.epochs` does to the continuous EEG for this decoder."""
 
     @abstractmethod
-    def features(self, trials: Trials, window_s: tuple[float, float]) -> Trials: ...
+    def features(self, trials: Trials, window_s: tuple[float, float]) -> Trials:
+        """The features of each trial within the window, made without a label or another trial."""
 
     @abstractmethod
-    def fit_trials(self, trials: Trials, y: Array) -> None: ...
+    def fit_trials(self, trials: Trials, y: Array) -> None:
+        """Learn from the features of the training trials."""
 
     @abstractmethod
-    def score_trials(self, trials: Trials) -> Array: ...
+    def score_trials(self, trials: Trials) -> Array:
+        """One score per trial, from its features. Above 0 means error."""
+
+    def linear_scores(self, trials: Trials) -> Array:
+        """The part of the score that is linear in the EEG."""
+        return self.score_trials(trials)
 
     @abstractmethod
     def describe(self, trials: Trials) -> str:
         """Sentences on the features and the classifier, for a methods section."""
 
-    def details(self, trials: Trials, y: Array, folds: Sequence[HeldOut]) -> dict[str, Any]:
-        """What the paper's figures need. See `Evaluation.details`."""
-        return {}
+    def details(self, trials: Trials, y: Array, folds: Sequence[HeldOut]) -> Details:
+        """What the paper's figures need."""
+        return Details()
 
     def check_settings(self) -> None:
+        """Raise InputError for a setting that is out of range."""
         window: Any = self.window_s
         pair = isinstance(window, tuple | list | np.ndarray) and len(window) == 2
         if not (pair and all(isinstance(t, Real) and abs(float(t)) <= 10 for t in window)):
@@ -84,6 +107,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return min(start_s, self.window_s[0]), max(end_s, self.window_s[1])
 
     def usable_window_s(self, trials: Trials) -> tuple[float, float]:
+        """The part of `window_s` that these trials let it use."""
         self.check_settings()
         start_s, end_s = self.window_s
         if covers(trials, self.window_s):
@@ -99,6 +123,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         )
 
     def prepare(self, trials: Trials) -> Trials:
+        """The features of these trials, after checking that they can be used."""
         window_s = self.usable_window_s(trials)
         if window_s != tuple(self.window_s):
             trials = trials.noting(f"The epochs are short, so '{self.name}' used {span_text(window_s)}.")
@@ -107,7 +132,15 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return self.features(trials, window_s)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn from `mne.Epochs`. y is 1 for an error; without it the event names are used."""
+        """Learn from epochs.
+
+        Args:
+            X: `mne.Epochs` of shape (trials, channels, times) in volts, such as `recording.epochs(model)`.
+            y: Shape (trials,): 1 for an error, 0 for a correct trial. By default from the events' names.
+
+        Returns:
+            The decoder itself.
+        """
         trials = read_trials(X)
         labels = _checked_labels(error_labels(X) if y is None else y, len(trials.x))
         prepared = self.prepare(trials)
@@ -115,13 +148,23 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         self.classes_ = np.array([0, 1])
         self.channels_, self.window_s_ = trials.channels, self.usable_window_s(trials)
         self.span_s_ = float(trials.times_s[0]), float(trials.times_s[-1])
+        self._score_sd = float(self.score_trials(prepared).std()) or 1.0
+        if self.is_linear:
+            self._pattern = _forward_model(epoch_parts(X)[0].info, trials, self.linear_scores(prepared))
         self.notes_ = list(prepared.notes)
         for note in self.notes_:
             logging.getLogger("errp").info(note)
         return self
 
     def decision_function(self, X: Any) -> Array:
-        """One score per epoch. Higher means error, and 0 is the threshold."""
+        """Score epochs.
+
+        Args:
+            X: `mne.Epochs` with the channels of the training epochs, preprocessed as those were.
+
+        Returns:
+            Shape (trials,), without a unit. Higher means error, and 0 is the threshold.
+        """
         check_is_fitted(self, "classes_")
         trials = read_trials(X, channels=self.channels_)
         if not covers(trials, self.window_s_):
@@ -136,7 +179,56 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return self.score_trials(self.features(trials, self.window_s_))
 
     def predict(self, X: Any) -> Array:
+        """Classify epochs.
+
+        Args:
+            X: As for `decision_function`.
+
+        Returns:
+            Shape (trials,): 1 for an error, 0 for a correct trial.
+        """
         return (self.decision_function(X) > 0).astype(int)
+
+    def predict_proba(self, X: Any) -> Array:
+        """Turn the scores into probabilities, by a logistic curve that is 0.5 at the threshold.
+
+        The curve's slope comes from the spread of the training scores. It is not calibrated, and knows
+        nothing of how rare errors are.
+
+        Args:
+            X: As for `decision_function`.
+
+        Returns:
+            Shape (trials, 2): the probability of a correct trial, and of an error.
+        """
+        error = expit(self.decision_function(X) * _LOG_ODDS_PER_SD / self._score_sd)
+        return np.column_stack([1 - error, error])
+
+    def pattern(self) -> mne.Evoked:
+        """The activity that a fitted linear decoder extracts (Haufe et al. 2014).
+
+        This is the covariance of the training epochs with their scores. Unlike the weights, it can be read
+        as a wave and a scalp map. For `auto` it is that of the discriminant, before trials are weighed.
+
+        Returns:
+            An `mne.Evoked` of shape (channels, times) over `window_s`, in volts per standard deviation of
+            the score. Its sign is that of error minus correct.
+
+        Raises:
+            InputError: The decoder is not linear.
+        """
+        if not self.is_linear:
+            raise InputError(f"'{self.name}' is not linear in the EEG, so it has no pattern. Try 'auto'.")
+        check_is_fitted(self, "classes_")
+        start_s, end_s = np.clip(self.window_s_, *self.span_s_)
+        return self._pattern.copy().crop(start_s, end_s, verbose="error")
+
+
+def _forward_model(info: mne.Info, trials: Trials, scores: Array) -> mne.Evoked:
+    standardised = (scores - scores.mean()) / (scores.std() or 1.0)
+    volts = np.einsum("i,ijk->jk", standardised, trials.x) / len(scores)
+    info = mne.pick_info(info, [info.ch_names.index(name) for name in trials.channels], verbose="error")
+    return mne.EvokedArray(volts, info, trials.times_s[0], "pattern", nave=len(scores), verbose="error")
 
 
 def _checked_labels(y: Any, n_trials: int) -> Array:
@@ -158,10 +250,6 @@ def _checked_labels(y: Any, n_trials: int) -> Array:
 
 def flat(x: Array) -> Array:
     return x.reshape(len(x), math.prod(x.shape[1:]))
-
-
-def span_text(window_s: Sequence[float]) -> str:
-    return f"{round(window_s[0] * 1000)} to {round(window_s[1] * 1000)} ms"
 
 
 def sampling_text(trials: Trials) -> str:

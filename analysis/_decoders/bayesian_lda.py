@@ -4,15 +4,11 @@ import numpy as np
 
 from ...formats._arrays import Array
 from .._cleaning.preprocessing import Preprocessing
-from .base import Decoder, flat, sampling_text
+from .base import WORDS, Decoder, flat, sampling_text
 from .trials import Trials, at_sites, band_passed, sampled
 
 FEATURE_RATE_HZ = 32
 WORKING_RATE_HZ = 128  # epochs are cut, and spatial filters found, before the subsampling
-CLASSIFIER_TEXT = (
-    "classified by Bayesian linear discriminant analysis, with the regularisation that maximises the "
-    "evidence (MacKay 1992) and equal priors, following Rousseau et al. (2012)."
-)
 
 
 def bayesian_lda(x: Array, y: Array) -> tuple[Array, float]:
@@ -47,6 +43,7 @@ def bayesian_lda(x: Array, y: Array) -> tuple[Array, float]:
 class FczCzBlda(Decoder):
     name = "fcz-cz-blda"
     validation = "leave-one-out"
+    is_linear = True
 
     def __init__(self, window_s: tuple[float, float] = (0.0, 1.0)) -> None:
         self.window_s = window_s
@@ -67,4 +64,4 @@ class FczCzBlda(Decoder):
         return np.asarray(flat(trials.x) @ self.weights_ + self.bias_)
 
     def describe(self, trials: Trials) -> str:
-        return f"Features ({sampling_text(trials)}) were {CLASSIFIER_TEXT}"
+        return WORDS.bayesian_lda(sampling_text(trials))

@@ -11,7 +11,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._cleaning.preprocessing import Preprocessing
-from .base import Decoder, HeldOut, flat, sampling_text, span_text
+from .._wording import span_text
+from .base import WORDS, Decoder, HeldOut, flat, sampling_text
+from .details import ChosenFlows, Details
 from .dtf import dtf, order_by_aic
 from .trials import Trials, at_sites, band_passed, sampled
 
@@ -22,7 +24,6 @@ WAVEFORM_RATE_HZ = RATE_HZ / 20  # 13 samples
 MVAR_WINDOW_S = 0.4
 FREQUENCIES_HZ = np.arange(1, 31)
 HIGHEST_ORDER = 20
-_CLASSIFIER_TEXT = "classified by linear discriminant analysis, following Zhang et al."
 
 
 def _waveforms(trials: Trials, window_s: tuple[float, float]) -> Trials:
@@ -49,6 +50,7 @@ def rank_sum_distance(x: Array, y: Array) -> Array:
 
 class WaveformLda(Decoder):
     name = "waveform-lda"
+    is_linear = True
 
     def __init__(self, window_s: tuple[float, float] = WAVEFORM_S) -> None:
         self.window_s = window_s
@@ -68,7 +70,7 @@ class WaveformLda(Decoder):
         return np.asarray(self.lda_.decision_function(flat(trials.x)))
 
     def describe(self, trials: Trials) -> str:
-        return f"{trials.x[0].size} waveform features ({sampling_text(trials)}) were {_CLASSIFIER_TEXT}"
+        return WORDS.waveform_lda(trials.x[0].size, sampling_text(trials))
 
 
 class DtfLda(Decoder):
@@ -155,35 +157,24 @@ class DtfLda(Decoder):
         table = self._table(trials, self.order_) if self.order == "aic" else trials.x
         return np.asarray(self.lda_.decision_function(table[:, self.columns_].astype(float)))
 
-    def _others_text(self) -> str:
-        return ""
-
     def describe(self, trials: Trials) -> str:
-        order = "the order that minimised AIC" if self.order == "aic" else f"order {self.order}"
-        return (
-            f"Windows of {MVAR_WINDOW_S * 1000:g} ms, {self.step_s * 1000:g} ms apart, were taken from each "
-            f"epoch ({sampling_text(trials)}) and standardised. A multivariate autoregressive model of "
-            f"{order} was fitted to each by the Yule-Walker equations, and gave the non-normalised directed "
-            f"transfer function between different channels at 1 to 30 Hz. The {self.n_features} values that "
-            f"best separated the classes by Wilcoxon's rank sum{self._others_text()} were {_CLASSIFIER_TEXT}"
-        )
+        return WORDS.dtf_lda(self, sampling_text(trials), MVAR_WINDOW_S * 1000, None, None)
 
-    def details(self, trials: Trials, y: Array, folds: Sequence[HeldOut]) -> dict[str, Any]:
+    def details(self, trials: Trials, y: Array, folds: Sequence[HeldOut]) -> Details:
         shape, k = self._shape(trials), len(trials.channels)
         chosen = np.concatenate([fold.model.chosen_ for fold in folds])
         shares = np.bincount(chosen, minlength=int(np.prod(shape))).reshape(shape) / len(chosen)
         by_pair = np.zeros((k, k))
         by_pair[~np.eye(k, dtype=bool)] = shares.sum((0, 1))
-        return {
-            "dtf": {
-                "frequencies_hz": FREQUENCIES_HZ.tolist(),
-                "by_frequency": shares.sum((0, 2)).tolist(),
-                "times_s": (trials.times_s[self._starts(trials)] + MVAR_WINDOW_S / 2).tolist(),
-                "by_time": shares.sum((1, 2)).tolist(),
-                "channels": list(trials.channels),
-                "by_pair": by_pair.tolist(),
-            }
-        }
+        flows = ChosenFlows(
+            frequencies_hz=FREQUENCIES_HZ.tolist(),
+            by_frequency=shares.sum((0, 2)).tolist(),
+            times_s=(trials.times_s[self._starts(trials)] + MVAR_WINDOW_S / 2).tolist(),
+            by_time=shares.sum((1, 2)).tolist(),
+            channels=list(trials.channels),
+            by_pair=by_pair.tolist(),
+        )
+        return Details(flows=flows)
 
 
 class DtfWaveformLda(DtfLda):
@@ -203,8 +194,6 @@ class DtfWaveformLda(DtfLda):
     def _always_used(self, trials: Trials) -> Array:
         return flat(_waveforms(trials, self._waveform_s()).x)
 
-    def _others_text(self) -> str:
-        return (
-            f", together with the waveforms from {span_text(self._waveform_s())} at {WAVEFORM_RATE_HZ:g} Hz "
-            "(each epoch filtered to 1-10 Hz),"
-        )
+    def describe(self, trials: Trials) -> str:
+        sampling = sampling_text(trials)
+        return WORDS.dtf_lda(self, sampling, MVAR_WINDOW_S * 1000, self._waveform_s(), WAVEFORM_RATE_HZ)

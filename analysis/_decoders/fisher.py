@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...formats._arrays import Array
 from .._cleaning.preprocessing import Preprocessing
-from .base import Decoder, HeldOut, flat, sampling_text
+from .base import WORDS, Decoder, HeldOut, flat, sampling_text
+from .details import Details, MissRate
 from .shrinkage_lda import shrinkage_lda
 from .trials import Trials, baseline_removed, bin_means
 
@@ -22,6 +22,7 @@ class FisherFp(Decoder):
     """`false_positive_rate` is the share of correct trials that may be called errors."""
 
     name = "fisher-fp"
+    is_linear = True
 
     def __init__(
         self, window_s: tuple[float, float] = (-0.05, 0.3), false_positive_rate: float = 0.02
@@ -63,18 +64,10 @@ class FisherFp(Decoder):
     def score_trials(self, trials: Trials) -> Array:
         return np.asarray(flat(trials.x) @ self.weights_ + self.bias_)
 
-    def _features_text(self, trials: Trials) -> str:
-        return f"Means over 50 ms ({sampling_text(trials)})"
-
     def describe(self, trials: Trials) -> str:
-        return (
-            f"{self._features_text(trials)}, relative to a baseline of up to {BASELINE_S * 1000:g} ms "
-            "before them, were classified by a Fisher discriminant with Ledoit-Wolf shrinkage, following "
-            f"Blankertz et al. (2002). The threshold was set for {self.false_positive_rate * 100:g} % false "
-            "positives among the leave-one-out scores of the correct training trials."
-        )
+        return WORDS.fisher(self, sampling_text(trials), BASELINE_S * 1000, peaks_only=False)
 
-    def details(self, trials: Trials, y: Array, folds: Sequence[HeldOut]) -> dict[str, Any]:
+    def details(self, trials: Trials, y: Array, folds: Sequence[HeldOut]) -> Details:
         truth = np.concatenate([fold.y for fold in folds])
         pooled = np.concatenate([fold.scores - fold.model.correct_level_ for fold in folds])
         rows = []
@@ -82,14 +75,14 @@ class FisherFp(Decoder):
             called = np.concatenate([fold.scores > fold.model.thresholds_[rate] for fold in folds])
             moved = np.quantile(pooled[truth == 0], 1 - rate, method="inverted_cdf")
             rows.append(
-                {
-                    "false_positive_rate": rate,
-                    "miss_rate": float(np.mean(pooled[truth == 1] <= moved)),
-                    "reached_false_positive_rate": float(called[truth == 0].mean()),
-                    "reached_miss_rate": float(1 - called[truth == 1].mean()),
-                }
+                MissRate(
+                    false_positive_rate=rate,
+                    miss_rate=float(np.mean(pooled[truth == 1] <= moved)),
+                    reached_false_positive_rate=float(called[truth == 0].mean()),
+                    reached_miss_rate=float(1 - called[truth == 1].mean()),
+                )
             )
-        return {"miss_rates": rows}
+        return Details(miss_rates=rows)
 
 
 def _exceeded_by(scores: Array, rate: float) -> float:
@@ -101,10 +94,11 @@ class Amplitude(FisherFp):
     """The paper's baseline: only the peaks of each channel."""
 
     name = "amplitude"
+    is_linear = False
 
     def features(self, trials: Trials, window_s: tuple[float, float]) -> Trials:
         means = super().features(trials, window_s)
         return replace(means, x=np.stack([means.x.min(-1), means.x.max(-1)], axis=-1))
 
-    def _features_text(self, trials: Trials) -> str:
-        return f"The lowest and the highest 50 ms mean of each channel ({sampling_text(trials)})"
+    def describe(self, trials: Trials) -> str:
+        return WORDS.fisher(self, sampling_text(trials), BASELINE_S * 1000, peaks_only=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...formats._arrays import Array
 from .._cleaning.preprocessing import Preprocessing
-from .base import Decoder, flat, sampling_text
+from .base import WORDS, Decoder, flat, sampling_text
 from .shrinkage_lda import shrinkage_lda, spread
 from .trials import Trials, at_sites, band_passed, sampled
 
@@ -20,6 +20,7 @@ class PcaLda(Decoder):
     """`variance` is the share that the principal components keep."""
 
     name = "pca-lda"
+    is_linear = True
 
     def __init__(self, window_s: tuple[float, float] = (0.2, 0.6), variance: float = 0.95) -> None:
         self.window_s = window_s
@@ -60,8 +61,4 @@ class PcaLda(Decoder):
         return np.asarray((flat(trials.x) - self.mean_) @ self.weights_ + self.bias_)
 
     def describe(self, trials: Trials) -> str:
-        return (
-            f"Features ({sampling_text(trials)}) were standardised and reduced to the principal components "
-            f"that explain {self.variance * 100:g} % of the variance. They were classified by linear "
-            "discriminant analysis with Ledoit-Wolf shrinkage and equal priors, following Chavarriaga et al."
-        )
+        return WORDS.pca_lda(self, sampling_text(trials))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...formats._arrays import Array
 from .._cleaning.preprocessing import Preprocessing
-from .base import Decoder, sampling_text
+from .base import WORDS, Decoder, sampling_text
 from .shrinkage_lda import ledoit_wolf, shrunk, whitener
 from .trials import Trials, band_passed, sampled
 
@@ -62,8 +62,4 @@ class Riemann(Decoder):
         return np.asarray(self.pipeline_.decision_function(self.whitener_ @ trials.x))
 
     def describe(self, trials: Trials) -> str:
-        return (
-            f"Each epoch ({sampling_text(trials)}) passed {self.n_filters} xDAWN filters per class. Its "
-            "Ledoit-Wolf covariance with the class averages was mapped to the Riemannian tangent space and "
-            "classified by logistic regression with balanced class weights (pyRiemann)."
-        )
+        return WORDS.riemann(self, sampling_text(trials))

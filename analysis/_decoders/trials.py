@@ -103,10 +103,16 @@ def read_trials(epochs: Any, kind: str = "eeg", channels: Sequence[str] | None =
         )
     rate_hz = float(first.info["sfreq"])
     band_hz = (float(first.info["highpass"] or 0), float(first.info["lowpass"] or rate_hz / 2))
+    return Trials(x, first.times, rate_hz, tuple(channels), onsets_of(parts), band_hz, kind)
+
+
+def onsets_of(epochs: Any) -> Array:
+    """When each epoch's event was, in seconds. Epochs that do not say are taken to lie far apart."""
+    parts = epoch_parts(epochs)
     onsets_s = np.concatenate([_onsets_s(part) for part in parts])
-    if len(x) > 1 and np.median(np.diff(np.sort(onsets_s))) < _PLACEHOLDER_SPACING_S:
-        onsets_s = np.arange(len(x)) * (np.ptp(first.times) + 60)
-    return Trials(x, first.times, rate_hz, tuple(channels), onsets_s, band_hz, kind)
+    if len(onsets_s) > 1 and np.median(np.diff(np.sort(onsets_s))) < _PLACEHOLDER_SPACING_S:
+        return np.asarray(np.arange(len(onsets_s)) * (np.ptp(parts[0].times) + 60))
+    return onsets_s
 
 
 def _onsets_s(epochs: Any) -> Array:

@@ -6,7 +6,6 @@ for each of its samples; here only their products are formed.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,8 +13,9 @@ from scipy import linalg
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
-from .base import HeldOut, flat, sampling_text
-from .bayesian_lda import CLASSIFIER_TEXT, FEATURE_RATE_HZ, WORKING_RATE_HZ, FczCzBlda, bayesian_lda
+from .base import WORDS, HeldOut, flat, sampling_text
+from .bayesian_lda import FEATURE_RATE_HZ, WORKING_RATE_HZ, FczCzBlda, bayesian_lda
+from .details import Details, WindowChoice
 from .shrinkage_lda import whitener
 from .trials import Trials, band_passed, sampled
 
@@ -101,15 +101,8 @@ class XdawnBlda(FczCzBlda):
     def score_trials(self, trials: Trials) -> Array:
         return np.asarray(self._components(trials) @ self.weights_ + self.bias_)
 
-    def _window_text(self) -> str:
-        return ""
-
     def describe(self, trials: Trials) -> str:
-        return (
-            "The responses to errors and to any event were estimated by least squares "
-            f"({sampling_text(trials)}). {self._window_text()}The first {self.n_components} xDAWN components "
-            f"of the response to errors were subsampled to {FEATURE_RATE_HZ} Hz and {CLASSIFIER_TEXT}"
-        )
+        return WORDS.xdawn(self, sampling_text(trials), FEATURE_RATE_HZ)
 
 
 class AdaptiveXdawn(XdawnBlda):
@@ -135,20 +128,13 @@ class AdaptiveXdawn(XdawnBlda):
     def _length(self, trials: Trials) -> int:
         return round(self.length_s * trials.rate_hz)
 
-    def _window_text(self) -> str:
-        return (
-            f"A window of {self.length_s * 1000:g} ms was slid through the epoch, and the position with the "
-            "largest generalised eigenvalue gave the filters and the features. "
-        )
-
-    def details(self, trials: Trials, y: Array, folds: Sequence[HeldOut]) -> dict[str, Any]:
+    def details(self, trials: Trials, y: Array, folds: Sequence[HeldOut]) -> Details:
         whole = AdaptiveXdawn(**self.get_params())
         whole.fit_trials(trials, y)
-        return {
-            "beta": {
-                "window_start_s": trials.times_s[: len(whole.xdawn_.beta)].tolist(),
-                "beta": whole.xdawn_.beta.tolist(),
-                "chosen_window_s": list(whole.chosen_window_s_),
-                "fold_starts_s": [fold.model.chosen_window_s_[0] for fold in folds],
-            }
-        }
+        window = WindowChoice(
+            window_start_s=trials.times_s[: len(whole.xdawn_.beta)].tolist(),
+            beta=whole.xdawn_.beta.tolist(),
+            chosen_window_s=list(whole.chosen_window_s_),
+            fold_starts_s=[fold.model.chosen_window_s_[0] for fold in folds],
+        )
+        return Details(window=window)

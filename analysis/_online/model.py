@@ -1,13 +1,14 @@
 """The model file: plain JSON, so that loading it runs no code."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 from xml.etree.ElementTree import Element
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from ...formats._channels import declared_volts, describe_channels
+from ...formats._channels import Channel, declared_volts, describe_channels
 from ...formats._errors import InputError
 from ...formats._text_file import read_typed_text
 from ...formats._xdf.timeline import RATE_TOLERANCE
@@ -47,11 +48,10 @@ class Amplifier(_Strict):
     declared_volts: float | None
 
     @classmethod
-    def of(cls, header: Element) -> "Amplifier":
-        channels = describe_channels(header)
+    def of(cls, channels: Sequence[Channel], nominal_hz: float) -> "Amplifier":
         return cls(
             labels=tuple(channel.label for channel in channels),
-            nominal_hz=float(header.findtext("nominal_srate", "0")),
+            nominal_hz=nominal_hz,
             declared_volts=declared_volts(channels),
         )
 
@@ -110,9 +110,12 @@ class Model(_Strict):
                 f"{path} is damaged at {first['loc'] or 'its top'}: {first['msg']}. {advice}"
             ) from error
 
-    def fit_to(self, header: Element) -> tuple[list[int], float]:
-        """The columns of this stream that the model reads, and the volts of its unit."""
-        found, name = Amplifier.of(header), header.findtext("name")
+    def fit_to_stream(self, header: Element) -> tuple[list[int], float]:
+        found = Amplifier.of(describe_channels(header), float(header.findtext("nominal_srate", "0")))
+        return self.fit_to(found, header.findtext("name", ""))
+
+    def fit_to(self, found: Amplifier, name: str) -> tuple[list[int], float]:
+        """The columns of this amplifier's samples that the model reads, and the volts of its unit."""
         advice = "Set the amplifier as it was at training, or train again."
         if abs(found.nominal_hz - self.amplifier.nominal_hz) > RATE_TOLERANCE * self.amplifier.nominal_hz:
             raise InputError(

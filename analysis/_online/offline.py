@@ -4,18 +4,18 @@ import numpy as np
 import pandas as pd
 
 from ...formats._arrays import Array
-from .._reading import Recording
+from .._reading import Recorded
 from .features import SETTLE_S, CausalFilter, bin_means, window_samples
-from .model import Features, Model
+from .model import Amplifier, Features, Model
 
 _BLOCK_S = 20
 
 
 def recorded_features(
-    recording: Recording, features: Features, columns: list[int]
+    recording: Recorded, features: Features, columns: list[int]
 ) -> tuple[pd.DataFrame, Array]:
     """The usable trials, and their (trials, bins, channels) in volts. Little EEG is in memory at a time."""
-    axis, events = recording._eeg_axis(), recording.events
+    axis, events = recording.eeg_axis(), recording.events
     trials = events[events["outcome"].notna() & (events["excluded"] == "") & events["onset_s"].notna()]
     trials = trials.sort_values("onset_s")
     starts = np.floor(trials["onset_s"].to_numpy() * axis.rate_hz + 0.5).astype(int)
@@ -40,8 +40,9 @@ def recorded_features(
     return trials.iloc[list(found)], np.array(list(found.values())).reshape(-1, features.bins, len(columns))
 
 
-def recorded_scores(recording: Recording, model: Model) -> pd.DataFrame:
+def recorded_scores(recording: Recorded, model: Model) -> pd.DataFrame:
     """The usable trials with a `score` each."""
-    columns, _ = model.fit_to(recording._eeg_axis().stretches[0].eeg.stream.header)
+    signal = recording.eeg_axis().stretches[0].eeg.signal
+    columns, _ = model.fit_to(Amplifier.of(signal.channels, signal.nominal_hz), signal.name)
     trials, x = recorded_features(recording, model.features, columns)
     return trials.assign(score=np.sum(x * np.array(model.weights), axis=(1, 2)) + model.bias)

@@ -38,7 +38,7 @@ class StreamDecoder:
 
     def attach(self, header: Element) -> None:
         """Take the samples from this stream from now on. Refuses one that does not fit the model."""
-        self._columns, self._volts = self._model.fit_to(header)
+        self._columns, self._volts = self._model.fit_to_stream(header)
         self._break()
 
     def mark(self, label: str, time_s: float, stamp_s: float | None = None) -> None:

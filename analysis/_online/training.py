@@ -1,8 +1,6 @@
 """Fitting the online decoder, with its threshold set on held-out scores."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,24 +9,26 @@ from ...formats._errors import InputError
 from ...formats._streams import software_versions
 from ...formats._text_file import replace_text
 from .._decoders.denoised_lda import DenoisedLda
-from .._reading import Recording, load
+from .._paradigms import EXTERNAL
+from .._paradigms.cursor import CURSOR_EVENTS
+from .._reading import Recorded
 from .._scoring.auc import auc_within_folds
 from .._scoring.folds import make_folds
 from .model import Amplifier, Expectation, Features, Model
 from .offline import recorded_features
 
 _MIN_TRIALS = 10
-_CURSOR_EVENTS = ("grid/action", "square/move")
 
 
-def train(paths: Sequence[Path], model_path: Path, false_positive_rate: float, **reading: Any) -> str:
-    """Writes the model file and returns what to expect of it."""
+def refuse_existing(model_path: Path) -> None:
     if model_path.exists():
         raise InputError(f"{model_path} exists. Give --model a new name.")
-    model = fit_model(load(paths, **reading), false_positive_rate)
+
+
+def write_model(model: Model, model_path: Path) -> None:
+    refuse_existing(model_path)
     model_path.parent.mkdir(parents=True, exist_ok=True)
     replace_text(model_path, model.model_dump_json() + "\n")
-    return model.summary()
 
 
 def _fit(x: Array, y: Array) -> tuple[Array, float]:
@@ -37,11 +37,11 @@ def _fit(x: Array, y: Array) -> tuple[Array, float]:
     return weights - weights.mean(0), bias
 
 
-def fit_model(recording: Recording, false_positive_rate: float) -> Model:
-    paradigms = sorted(set(recording._trials(None)["paradigm"]))
+def fit_model(recording: Recorded, false_positive_rate: float) -> Model:
+    paradigms = sorted(set(recording.trials()["paradigm"]))
     if len(paradigms) > 1:
         raise InputError(f"These recordings hold {', '.join(paradigms)}. Give the files of one paradigm.")
-    axis = recording._eeg_axis()
+    axis = recording.eeg_axis()
     if axis.rate_hz < 50:
         raise InputError(f"The EEG has only {axis.rate_hz:g} samples a second. Check --eeg-stream.")
     good = {
@@ -68,16 +68,16 @@ def fit_model(recording: Recording, false_positive_rate: float) -> Model:
     threshold = float(np.quantile(held_out[y == 0], 1 - false_positive_rate, method="higher"))
     weights, bias = _fit(x, y)
 
-    source = next(each for each in reversed(recording._sources) if each.eeg)
+    source = next(each for each in reversed(recording.sources) if each.eeg)
     assert source.eeg is not None
     on_key = bool(trials.iloc[0].get("on_key", False))
     stems = sorted({label.rpartition("/")[0] for label in trials["label"]})
     return Model(
         participant=recording.participant,
         simulated=recording.simulated,
-        events=_CURSOR_EVENTS if paradigms == ["external"] else tuple(stems),
+        events=CURSOR_EVENTS if paradigms == [EXTERNAL] else tuple(stems),
         delay_s=(source.rig.key_delay_ms if on_key else source.rig.delay_ms or 0) / 1000,
-        amplifier=Amplifier.of(source.eeg.stream.header),
+        amplifier=Amplifier.of(source.eeg.signal.channels, source.eeg.signal.nominal_hz),
         channels=tuple(good.values()),
         columns=tuple(good),
         volts=source.eeg.volts,

@@ -1,8 +1,21 @@
 """Training and decoding for a session in virtual time."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 from ...formats._decisions import OnlineDecoding
+from .._notes import collected_notes
+from .._reading import read_participant
 from .model import Model
 from .stream_decoder import StreamDecoder
-from .training import train
+from .training import fit_model, write_model
 
-ONLINE_DECODING = OnlineDecoding(train, lambda path, header: StreamDecoder(Model.read(path), header))
+
+def _train(paths: Sequence[Path], model_path: Path, false_positive_rate: float) -> str:
+    with collected_notes():
+        model = fit_model(read_participant(paths), false_positive_rate)
+    write_model(model, model_path)
+    return model.summary()
+
+
+ONLINE_DECODING = OnlineDecoding(_train, lambda path, header: StreamDecoder(Model.read(path), header))

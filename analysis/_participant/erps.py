@@ -1,7 +1,7 @@
 """One participant's averages. They are for the eye: each decoder does its own preprocessing."""
 
 from collections import Counter
-from typing import Any
+from dataclasses import dataclass
 
 import mne
 import numpy as np
@@ -9,39 +9,28 @@ import pandas as pd
 
 from ...formats._arrays import Array
 from .._cleaning.preprocessing import Preprocessing
+from .._paradigms import analysis_of
 from .._scoring import ne_peak
 from .._settings import ErpSettings
+from .._wording import Sentences
 from .results import POOLED, Erp
 from .trials import ROW, Trials, positions_m
 
 _CHANNELS_FOR_AVERAGE = 16
+_WORDS = Sentences("methods")
 
 
 def erp_preprocessing(paradigm: str, settings: ErpSettings, trials: Trials) -> Preprocessing:
     enough = trials.continuous and trials.n_eeg_channels >= _CHANNELS_FOR_AVERAGE
+    analysis = analysis_of(paradigm)
     return Preprocessing(
         rate_hz=128,
-        remove_blinks=paradigm == "memory-game",  # as Rousseau et al. do
+        remove_blinks=analysis.remove_blinks,
         band_hz=settings.band_hz,
         common_average=settings.reference == "average" or (settings.reference == "auto" and enough),
-        window_s=(-0.2, 1.0 if paradigm == "memory-game" else 0.9),
-        # The negativity after a wrong key begins before the press.
-        baseline_s=(-0.2, -0.1 if paradigm == "d2" else 0.0),
+        window_s=analysis.erp_window_s,
+        baseline_s=analysis.baseline_s,
     )
-
-
-def _method(wanted: Preprocessing, continuous: bool) -> str:
-    if not continuous:
-        reference = " They were re-referenced to the common average." * wanted.common_average
-        return (
-            "The epochs are filtered as in the file; any time before the event is the baseline." + reference
-        )
-    steps = ["a blink source removed by SOBI where one was found"] * wanted.remove_blinks + [
-        "zero-phase Butterworth filter, {:g} to {:g} Hz".format(*wanted.band_hz),
-        "common average reference" if wanted.common_average else "recorded reference",
-        "baseline {:g} to {:g} s".format(*wanted.baseline_s or ()),
-    ]
-    return f"Preprocessing: {'; '.join(steps)}."
 
 
 def artefacts(epochs: mne.BaseEpochs, limit_uv: float) -> tuple[Array, str]:
@@ -54,7 +43,7 @@ def artefacts(epochs: mne.BaseEpochs, limit_uv: float) -> tuple[Array, str]:
 
 
 def averages(
-    paradigm: str, epochs: mne.BaseEpochs, kept: Array, trials: Trials, wanted: Preprocessing
+    paradigm: str, epochs: mne.BaseEpochs, kept: Array, trials: Trials, wanted: Preprocessing, limit_uv: float
 ) -> list[Erp]:
     """The `kept` trials pooled, then each condition if there are several. Both outcomes must be there."""
     rows = trials.table.loc[epochs.metadata[ROW]]
@@ -85,7 +74,7 @@ def averages(
                     mean_uv={kind: mean for kind, (mean, _) in waves.items()},
                     sem_uv={kind: sem for kind, (_, sem) in waves.items()},
                     counts={kind: int(mask.sum()) for kind, mask in kinds.items()},
-                    method=_method(wanted, trials.continuous),
+                    method=_WORDS.averages(wanted, trials.continuous, limit_uv),
                     next_event_s=_next_event_s(paradigm, rows[members]),
                 )
             )
@@ -106,8 +95,7 @@ def _mean_and_sem_uv(volts: Array) -> tuple[Array, Array]:
 
 
 def _next_event_s(paradigm: str, rows: pd.DataFrame) -> float | None:
-    """Only in the cursor tasks does the ISI run from one decodable event to the next."""
-    if paradigm in ("grid", "moving-square") and "isi_ms" in rows and rows["isi_ms"].nunique() == 1:
+    if analysis_of(paradigm).isi_between_trials and "isi_ms" in rows and rows["isi_ms"].nunique() == 1:
         return round(float(rows["isi_ms"].max()) / 1000, 2)
     return None
 
@@ -118,15 +106,22 @@ def shown_channel(channels: list[str], wanted: str) -> str:
     return next((name for name in choices if name in channels), channels[0])
 
 
-def negativity(erp: Erp, wanted_channel: str = "FCz") -> dict[str, Any]:
+@dataclass(frozen=True)
+class Negativity:
+    """A row of `peaks.csv`."""
+
+    paradigm: str
+    condition: str
+    channel: str
+    n_error: int
+    ne_latency_ms: float
+    ne_width_ms: float
+
+
+def negativity(erp: Erp, wanted_channel: str = "FCz") -> Negativity:
     """Latency and width of the Ne in the average of the error trials, as Rousseau et al. define them."""
     channel = shown_channel(erp.channels, wanted_channel)
     latency_s, width_s = ne_peak(erp.times_s, erp.mean_uv["error"][erp.channels.index(channel)])
-    return {
-        "paradigm": erp.paradigm,
-        "condition": erp.condition,
-        "channel": channel,
-        "n_error": erp.counts["error"],
-        "ne_latency_ms": 1000 * latency_s,
-        "ne_width_ms": 1000 * width_s,
-    }
+    return Negativity(
+        erp.paradigm, erp.condition, channel, erp.counts["error"], 1000 * latency_s, 1000 * width_s
+    )

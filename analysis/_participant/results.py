@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ...formats._arrays import Array
+from .._cleaning.blinks import BlinkRemoval
+from .._decoders.details import ChosenFlows, Details, MissRate, WindowChoice
+from .._reading.remarks import Remark
+from .._scoring.auc import Roc
+from .._scoring.information import Information
 
 POOLED = "all conditions"
 ALWAYS_WRITTEN = ("decoding", "trials", "workload")
@@ -56,7 +62,10 @@ class Decoded:
     decoder: str
     methods: str
     notes: list[str]
-    details: dict[str, Any]
+    roc: Roc
+    information: Information
+    details: Details
+    eog_details: Details | None = None  # of the same method on the EOG alone
 
 
 @dataclass
@@ -70,14 +79,36 @@ class Dropped:
 
 
 @dataclass
+class Quality:
+    """Facts about the recording or the ready-made epochs."""
+
+    channels: dict[str, int] = field(default_factory=dict)  # how many of each kind; empty without EEG
+    rate_hz: float | None = None
+    bad_channels: dict[str, str] = field(default_factory=dict)  # label to fault
+    continuous: bool = False
+    holes: Sequence[Sequence[float]] = ()  # onset and length in seconds
+    runs: int | None = None
+    recorded_with: str = ""  # the suite's version
+
+
+@dataclass
+class Blinks:
+    removal: BlinkRemoval
+    positions_m: Array  # of its channels
+
+
+@dataclass
 class Result:
     participant: str
     simulated: bool
     files: list[str] = field(default_factory=list)
     unreadable: list[list[str]] = field(default_factory=list)  # file and reason
     notes: list[str] = field(default_factory=list)
-    quality: dict[str, Any] = field(default_factory=dict)
-    blinks: dict[str, Any] = field(default_factory=dict)
+    paradigms: list[str] = field(default_factory=list)
+    used_plug_ins: bool = False
+    quality: Quality = field(default_factory=Quality)
+    remarks: list[Remark] = field(default_factory=list)
+    blinks: Blinks | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     erps: list[Erp] = field(default_factory=list)
     decoded: list[Decoded] = field(default_factory=list)
@@ -101,7 +132,10 @@ class Result:
         return table
 
 
-_RECORDS = {kind.__name__: kind for kind in (Erp, Features, Decoded, Dropped)}
+# Every kind of record that a Result may hold. Tuples come back from its file as lists.
+_OWN = (Erp, Features, Decoded, Dropped, Quality, Blinks)
+_OF_EARLIER_STAGES = (Remark, BlinkRemoval, Details, MissRate, WindowChoice, ChosenFlows, Roc, Information)
+_RECORDS: dict[str, type] = {kind.__name__: kind for kind in (*_OWN, *_OF_EARLIER_STAGES)}
 
 
 def result_bytes(result: Result) -> bytes:
@@ -109,7 +143,8 @@ def result_bytes(result: Result) -> bytes:
 
     def encode(value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            arrays[name := f"array{len(arrays)}"] = value
+            name = f"array{len(arrays)}"
+            arrays[name] = value
             return {"": "array", "value": name}
         if isinstance(value, pd.DataFrame):
             return {"": "table", "value": value.to_dict("list")}

@@ -1,17 +1,19 @@
 """The steps of one participant's analysis, in order."""
 
-import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 import mne
 import pandas as pd
 
 from ...formats._errors import InputError
+from .._decoders.base import Decoder
+from .._notes import withheld_notes
+from .._paradigms import PLUG_INS, analysis_of
 from .._settings import AnalysisSettings
-from .decoding import Decoding, in_order
+from .._tables import split
+from .decoding import Decoding, decoders_for, in_order
 from .erps import artefacts, averages, erp_preprocessing, negativity
 from .features import binned_features
 from .results import POOLED, Dropped, Result
@@ -25,12 +27,15 @@ def analyse_participant(
 ) -> Result:
     """Raises InputError if none of the files can be used."""
     result = Result(participant, simulated=False)
-    with _notes_into(result.notes), mne.use_log_level("error"):
+    with withheld_notes(result.notes), mne.use_log_level("error"):
         progress("reading", 0)
         trials = open_trials(paths, settings, rig, result)
-        paradigms = list(trials.table["paradigm"].unique()) if trials.n_eeg_channels else []
-        decoding = Decoding(trials, settings, result)
-        steps_done = iter(range(1, total := 2 + len(paradigms) + decoding.steps))
+        paradigms = decodable_paradigms(trials)
+        decoding = Decoding(
+            trials, {each: decoders_for(each, settings) for each in paradigms}, settings, result
+        )
+        total = 2 + len(paradigms) + decoding.steps
+        steps_done = iter(range(1, total))
 
         def step(name: str) -> None:
             progress(name, next(steps_done) / total)
@@ -40,13 +45,32 @@ def analyse_participant(
             _add_averages(paradigm, trials, settings, result)
         decoding.run(step)
         trials.finish(result)
+    measured = [erp for erp in result.erps if analysis_of(erp.paradigm).measure_ne]
+    result.tables["peaks"] = pd.DataFrame([asdict(negativity(erp)) for erp in measured])
+    _tidy(result, trials)
+    return result
+
+
+def decode_only(
+    trials: Trials, models: Mapping[str, Sequence[Decoder]], settings: AnalysisSettings, result: Result
+) -> None:
+    """The same decoding, without the averages."""
+    with withheld_notes(result.notes), mne.use_log_level("error"):
+        Decoding(trials, models, settings, result).run(lambda name: None)
+        trials.finish(result)
+    _tidy(result, trials)
+
+
+def decodable_paradigms(trials: Trials) -> list[str]:
+    return list(trials.table["paradigm"].dropna().unique()) if trials.n_eeg_channels else []
+
+
+def _tidy(result: Result, trials: Trials) -> None:
     result.notes[:] = dict.fromkeys(result.notes)
-    result.tables["peaks"] = pd.DataFrame(
-        negativity(erp) for erp in result.erps if erp.paradigm == "memory-game"
-    )
+    result.paradigms = list(dict.fromkeys([*result.paradigms, *trials.table["paradigm"].dropna()]))
+    result.used_plug_ins = any(paradigm in PLUG_INS for paradigm in result.paradigms)
     _order_conditions(result, trials.table)
     result.tables["trials"] = _plain_trials(trials.table)
-    return result
 
 
 def _add_averages(paradigm: str, trials: Trials, settings: AnalysisSettings, result: Result) -> None:
@@ -66,9 +90,8 @@ def _add_averages(paradigm: str, trials: Trials, settings: AnalysisSettings, res
         rejected[:], limit_uv = False, 0
     elif rejected.any():
         result.dropped.append(Dropped(paradigm, "waves and maps", why, int(rejected.sum())))
-    erps = averages(paradigm, epochs, ~rejected, trials, wanted)
-    rule = f" Trials over {limit_uv:g} µV from peak to peak are left out." * bool(limit_uv)
-    result.erps += [replace(erp, method=erp.method + rule) for erp in erps]
+    erps = averages(paradigm, epochs, ~rejected, trials, wanted, limit_uv)
+    result.erps += erps
     if not erps:
         result.notes.append(f"{paradigm} has no averages, as they need both error and correct trials.")
     elif settings.transfer and (features := binned_features(paradigm, epochs)):
@@ -78,7 +101,7 @@ def _add_averages(paradigm: str, trials: Trials, settings: AnalysisSettings, res
 def _order_conditions(result: Result, trials: pd.DataFrame) -> None:
     places = [
         (paradigm, condition)
-        for paradigm, part in trials.groupby("paradigm", sort=False)
+        for paradigm, part in split(trials, "paradigm")
         for condition in (POOLED, *in_order(part))
     ]
     rank = {names: place for place, names in enumerate(places)}
@@ -103,20 +126,3 @@ def _plain_trials(trials: pd.DataFrame) -> pd.DataFrame:
             lambda cell: cell if isinstance(cell, str | int | float | None) else str(cell)
         )
     return table
-
-
-@contextmanager
-def _notes_into(notes: list[str]) -> Iterator[None]:
-    """Keep what is logged, so that it reaches the report and is printed once, with the participant's name."""
-
-    def keep(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.WARNING:
-            notes.append(record.getMessage())
-        return record.levelno < logging.WARNING
-
-    logger = logging.getLogger("errp")
-    logger.addFilter(keep)
-    try:
-        yield
-    finally:
-        logger.removeFilter(keep)

@@ -3,6 +3,7 @@
 import logging
 import warnings
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -12,12 +13,19 @@ import pandas as pd
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
+from .._cleaning.cleaner import Cleaner
 from .._cleaning.preprocessing import Preprocessing
-from .._reading import load_readable, read_epochs_file
+from .._paradigms import EXTERNAL
+from .._paradigms.events import flag
+from .._reading import Recorded, read_epochs_file, read_participant
+from .._reading.events import OTHER_ATTEMPT
 from .._reading.files import is_epochs_file
+from .._reading.markers import ABOUT_THE_SESSION
+from .._reading.options import checked_options
+from .._reading.remarks import remarks
 from .._settings import AnalysisSettings
 from .behaviour import WORKLOAD_COLUMNS, decodable_trials, event_tables
-from .results import Result
+from .results import Blinks, Quality, Result
 
 ROW = "trials_row"  # the metadata column that leads from an epoch back to its row of the table
 _READING = ("error_marker", "correct_marker", "eeg_stream", "marker_stream", "channels", "unit")
@@ -39,79 +47,86 @@ def open_trials(paths: list[Path], settings: AnalysisSettings, rig: Path | None,
     """Read the files, and put into `result` what needs no epochs."""
     recordings = [path for path in paths if not is_epochs_file(path)]
     if not recordings:
-        return _ReadyMade(paths, settings, result)
+        return ReadyMadeTrials(_read_epochs_files(paths, settings, result), result)
     for path in filter(is_epochs_file, paths):
         logging.getLogger("errp").warning("%s is not used, as there are also recordings.", path.name)
-    return _Recorded(recordings, settings, rig, result)
+    options = checked_options(rig=rig, **{name: getattr(settings, name) or None for name in _READING})
+    recorded = read_participant(recordings, options, skip_unreadable=True)
+    return RecordedTrials(recorded, settings.blink_source, result)
 
 
-class _Recorded:
+class RecordedTrials:
     continuous = True
 
-    def __init__(
-        self, paths: list[Path], settings: AnalysisSettings, rig: Path | None, result: Result
-    ) -> None:
-        options = {name: getattr(settings, name) or None for name in _READING}
-        self._recording = recording = load_readable(paths, rig=rig, **options)
-        recording._blink_source = settings.blink_source
-        recording.events[ROW] = recording.events.index
-        events = recording.events[recording.events["excluded"] != "another attempt is used"]
-        foreign = (events["paradigm"] == "external").all()
-        if foreign and not (recording.has_eeg and events["outcome"].notna().any()):
-            recording.epochs()  # there is nothing to report, and this raises with the cause and the fix
+    def __init__(self, recorded: Recorded, blink_source: int | None, result: Result) -> None:
+        events = recorded.events.reset_index(drop=True)
+        events = events.assign(**{ROW: events.index})
+        self._recorded = replace(recorded, events=events, notes=list(recorded.notes))
+        self._cleaner = Cleaner(blink_source)
+        result.remarks = remarks(events)
+        events = events[(events["excluded"] != OTHER_ATTEMPT) & ~events["label"].isin(ABOUT_THE_SESSION)]
+        if (events["paradigm"] == EXTERNAL).all():
+            # Without EEG and trials there is nothing to report, and these raise with the cause and the fix.
+            recorded.eeg_axis()
+            recorded.trials()
         table = decodable_trials(events).drop(columns=[ROW, *_NOT_DETAILS], errors="ignore")
         self.table = table.dropna(axis="columns", how="all") if len(table) else table
-        kinds = recording._info().get_channel_types() if recording.has_eeg else []
+        axis = recorded.axis
+        kinds = [channel.kind for channel in axis.channels] if axis else []
         self.n_eeg_channels = kinds.count("eeg")
-        result.simulated = recording.simulated
-        result.files = [path.name for path in recording.files]
-        result.unreadable = [[path.name, message] for path, message in recording.unreadable]
-        result.tables |= event_tables(events, recording.decisions)
-        result.quality = {
-            "channels": Counter(kinds),
-            "rate_hz": recording.rate_hz,
-            "bad_channels": recording.bad_channels,
-            "holes": recording.holes,
-            "runs": len(events[["session", "run"]].drop_duplicates()),
-            "continuous": True,
-            "recorded_with": recording.header.get("versions", {}),
-        }
+        result.simulated = recorded.simulated
+        result.paradigms = list(events["paradigm"].dropna().unique())
+        result.files = [source.path.name for source in recorded.sources]
+        result.unreadable = [[path.name, message] for path, message in recorded.unreadable]
+        result.tables |= event_tables(events, recorded.decisions)
+        result.quality = Quality(
+            channels=Counter(kinds),
+            rate_hz=axis.rate_hz if axis else None,
+            bad_channels=recorded.bad_channels,
+            continuous=True,
+            holes=axis.holes if axis else [],
+            runs=len(events[["session", "run"]].drop_duplicates()),
+            recorded_with=recorded.header.versions.get("errp-suite", ""),
+        )
 
     def epochs(self, wanted: Preprocessing, paradigm: str) -> mne.BaseEpochs:
-        return self._recording.epochs(wanted, paradigm=paradigm)
+        return self._cleaner.epochs(self._recorded, wanted, paradigm)
 
     def finish(self, result: Result) -> None:
-        result.notes += self._recording.notes
-        if self._recording._blinks is None and self._recording._blink_source is not None:
+        result.notes += self._recorded.notes
+        if removal := self._cleaner.blinks:
+            result.blinks = Blinks(removal, positions_m(self._recorded.info(), removal.channels))
+        elif self._cleaner.blink_source is not None:
             result.notes.append("The blink source that was given is not used: no step here removed blinks.")
-        if self._recording._blinks is not None:
-            removal = self._recording._blinks
-            result.blinks = vars(removal) | {
-                "positions_m": positions_m(self._recording._info(), removal.channels)
-            }
 
 
-class _ReadyMade:
+def _read_epochs_files(paths: list[Path], settings: AnalysisSettings, result: Result) -> list[mne.BaseEpochs]:
+    parts: list[mne.BaseEpochs] = []
+    for path in paths:
+        try:
+            part = read_epochs_file(path, settings.error_marker or None, settings.correct_marker or None)
+            if parts and (
+                part.ch_names != parts[0].ch_names or not np.array_equal(part.times, parts[0].times)
+            ):
+                raise InputError(
+                    f"{path} has other channels or times than {result.files[0]}. Analyse it alone."
+                )
+        except InputError as error:
+            result.unreadable.append([path.name, str(error)])
+        else:
+            parts.append(part)
+            result.files.append(path.name)
+    if not parts:
+        raise InputError("\n".join(message for _, message in result.unreadable))
+    return parts
+
+
+class ReadyMadeTrials:
+    """`parts` are changed in place. `result.files` has a name for each."""
+
     continuous = False
 
-    def __init__(self, paths: list[Path], settings: AnalysisSettings, result: Result) -> None:
-        parts: list[mne.BaseEpochs] = []
-        for path in paths:
-            try:
-                part = read_epochs_file(path, settings.error_marker or None, settings.correct_marker or None)
-                if parts and (
-                    part.ch_names != parts[0].ch_names or not np.array_equal(part.times, parts[0].times)
-                ):
-                    raise InputError(
-                        f"{path} has other channels or times than {result.files[0]}. Analyse it alone."
-                    )
-            except InputError as error:
-                result.unreadable.append([path.name, str(error)])
-            else:
-                parts.append(part)
-                result.files.append(path.name)
-        if not parts:
-            raise InputError("\n".join(message for _, message in result.unreadable))
+    def __init__(self, parts: list[mne.BaseEpochs], result: Result) -> None:
         tables = [_epochs_table(part, name) for part, name in zip(parts, result.files, strict=True)]
         if len(parts) > 1:  # run 1 of one file is not run 1 of the next
             tables = [table.assign(session=table["file"]) for table in tables]
@@ -124,15 +139,13 @@ class _ReadyMade:
         result.tables["workload"] = pd.DataFrame(columns=list(WORKLOAD_COLUMNS))
         info = self._epochs.info
         self.n_eeg_channels = len(mne.pick_types(info, eeg=True))
-        result.simulated = any(
-            "simulated" in (part.info["description"] or "").lower() for part in parts
-        ) or bool(self.table.reindex(columns=["simulated"])["simulated"].isin([True]).any())
-        result.quality = {
-            "channels": Counter(self._epochs.get_channel_types()),
-            "rate_hz": info["sfreq"],
-            "bad_channels": dict.fromkeys(info["bads"], "marked in the file"),
-            "continuous": False,
-        }
+        described = any("simulated" in (part.info["description"] or "").lower() for part in parts)
+        result.simulated = described or bool(flag(self.table, "simulated").any())
+        result.quality = Quality(
+            channels=Counter(self._epochs.get_channel_types()),
+            rate_hz=info["sfreq"],
+            bad_channels=dict.fromkeys(info["bads"], "marked in the file"),
+        )
         result.notes.append(
             f"These are ready-made epochs from {self._epochs.tmin:g} to {self._epochs.tmax:g} s, filtered at "
             f"{info['highpass']:g} to {info['lowpass']:g} Hz. No delay was applied and no blink was removed."
@@ -157,7 +170,7 @@ def _epochs_table(epochs: mne.BaseEpochs, file: str) -> pd.DataFrame:
     table = pd.DataFrame(index=range(len(epochs))) if epochs.metadata is None else epochs.metadata.copy()
     table = table.reset_index(drop=True).rename(columns=str)
     table["outcome"] = np.where(epochs.events[:, 2] == epochs.event_id["error"], "error", "correct")
-    for column, default in (("paradigm", "external"), ("condition", "all")):
+    for column, default in (("paradigm", EXTERNAL), ("condition", "all")):
         table[column] = (
             table[column].astype(object).fillna(default).astype(str) if column in table else default
         )

@@ -7,17 +7,18 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from ...formats._errors import InputError, RunError, suggest
 from ...formats._rig import load_rig
+from .._paradigms import PLUG_INS
 from .._participant.results import TABLES, Result, read_result
 from .._participant.steps import Progress
 from .._reading import find_participants
 from .._report.csv_tables import joined_csv
 from .._report.file_names import participant_folders
 from .._report.participant_page import participant_files
+from .._report.provenance import Digests, Provenance
 from .._report.study_page import study_files
 from .._settings import AnalysisSettings, settings_yaml
 from .._study.group import GROUP_TABLES, Study, summarise
@@ -29,8 +30,9 @@ from .work import ONE_AT_A_TIME, Done, Job, spread, work
 @dataclass
 class Outcome:
     report: Path
-    decoding: pd.DataFrame  # as in decoding.csv
-    simulated: bool
+    study: Study  # of one participant too
+    folders: dict[str, str]  # by participant, with a closing slash; empty for the only one
+    stored: dict[str, Path]  # the file of each participant's Result
     computed: list[str]
     reused: list[str]
     failures: list[str]  # each file or participant that is missing from the results, and why
@@ -58,10 +60,11 @@ def analyze(
     folders = {name: f"{folder}/" for name, folder in participant_folders(list(found)).items()}
     if len(found) == 1:
         folders = dict.fromkeys(found, "")
-    tables = TABLES + GROUP_TABLES * (len(found) > 1)
+    tables = (*TABLES, *GROUP_TABLES) if len(found) > 1 else TABLES
     names = ["report.html", "settings.yaml", "provenance.json", *(f"{table}.csv" for table in tables)]
+    rig, plug_ins = rig and rig.absolute(), list(PLUG_INS.values())
     everyone = [
-        Job(name, [path.absolute() for path in files], settings.for_participant(name), rig and rig.absolute())
+        Job(name, [path.absolute() for path in files], settings.for_participant(name), rig, plug_ins)
         for name, files in found.items()
     ]
     with open_results(out, [folder + name for folder in {"", *folders.values()} for name in names]) as folder:
@@ -77,7 +80,7 @@ def analyze(
     progress("done", 1)
     failures = [f"{name}: {done.failure}" for name, done in run.failed.items()] + study.unreadable
     return Outcome(
-        out / "report.html", study.decoding, bool(study.simulated), run.computed, run.reused, failures
+        out / "report.html", study, folders, run.result_files(), run.computed, run.reused, failures
     )
 
 
@@ -85,7 +88,7 @@ class _Run:
     def __init__(self, folder: ResultsFolder, folders: dict[str, str], progress: Progress) -> None:
         self._folder, self._folders, self._progress = folder, folders, progress
         self._keys: dict[str, str] = {}
-        self._inputs: dict[str, object] = {}
+        self._inputs: dict[str, Digests] = {}
         self.computed: list[str] = []
         self.reused: list[str] = []
         self.failed: dict[str, Done] = {}
@@ -95,9 +98,10 @@ class _Run:
         for job in everyone:
             self._report(job.participant, "looking for stored results")
             provenance = job.provenance()
-            self._inputs[job.participant] = provenance["inputs"]
+            assert isinstance(provenance.inputs, list)
+            self._inputs[job.participant] = provenance.inputs
             key = self._keys[job.participant] = cache_key(job.participant, provenance)
-            if self._folder.keep(self._stored(job.participant)):
+            if self._can_reuse(job.participant):
                 self._restore(job, provenance)
             else:
                 waiting.append((job, key))
@@ -111,14 +115,20 @@ class _Run:
 
     def _report(self, who: str, doing: str, share: float = 0) -> None:
         finished = len(self.computed) + len(self.reused) + len(self.failed)
-        self._progress(
-            f"{who}: {doing}", (finished + share) / (len(self._folders) + (len(self._folders) > 1))
-        )
+        parts = len(self._folders) + 1 if len(self._folders) > 1 else 1  # a study has its group step
+        self._progress(f"{who}: {doing}", (finished + share) / parts)
 
     def _stored(self, participant: str, ending: str = "npz") -> str:
         return f"{PRIVATE}/cache/{self._keys[participant]}.{ending}"
 
-    def _restore(self, job: Job, provenance: dict[str, object]) -> None:
+    def _can_reuse(self, participant: str) -> bool:
+        """Nothing that a plug-in has a part in, as its code may have changed unseen."""
+        if not self._folder.keep(self._stored(participant)):
+            return False
+        stored = read_result(self._folder.root / self._stored(participant), "paradigms", "used_plug_ins")
+        return not stored.used_plug_ins and not any(paradigm in PLUG_INS for paradigm in stored.paradigms)
+
+    def _restore(self, job: Job, provenance: Provenance) -> None:
         """Draw the report again only if part of it is gone, was edited, or belongs in another folder."""
         name = job.participant
         listing = self._stored(name, "json")
@@ -142,24 +152,25 @@ class _Run:
         self._folder.write(self._stored(done.participant), done.stored)
         self._write_files(done.participant, done.files)
         self.computed.append(done.participant)
+        whose = f"{done.participant}: " if len(self._folders) > 1 else ""
         for note in read_result(done.stored, "notes").notes:
-            logging.getLogger("errp").warning(
-                "%s%s", f"{done.participant}: " * (len(self._folders) > 1), note
-            )
+            logging.getLogger("errp").warning("%s%s", whose, note)
         self._report(done.participant, "done")
 
+    def result_files(self) -> dict[str, Path]:
+        names = [name for name in self._folders if name not in self.failed]
+        return {name: (self._folder.root / self._stored(name)).absolute() for name in names}
+
     def _results(self, *fields: str) -> Iterator[Result]:
-        for name in self._folders:
-            if name not in self.failed:
-                yield read_result(self._folder.root / self._stored(name), *fields)
+        return (read_result(path, *fields) for path in self.result_files().values())
 
     def study(self, settings: AnalysisSettings) -> Study:
         self._report("study", "group results")
         failures = {name: self.failed[name].failure for name in self._folders if name in self.failed}
         study = summarise(self._results, failures, settings, with_group=len(self._folders) > 1)
         if len(self._folders) > 1:
-            provenance = {"settings": settings.model_dump(mode="json"), "versions": analysis_versions()}
-            files = study_files(study, self._folders, settings, provenance | {"inputs": self._inputs})
+            provenance = Provenance(settings.model_dump(mode="json"), analysis_versions(), self._inputs)
+            files = study_files(study, self._folders, settings, provenance)
             for name, content in files.items():
                 self._folder.write(name, content)
             self._folder.write("trials.csv", joined_csv(lambda: self._results("tables"), "trials"))

@@ -1,17 +1,15 @@
 """What a participant's results depend on, boiled down to one key."""
 
-import glob
 import hashlib
 import json
 from collections.abc import Sequence
 from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
-from typing import Any
 
-from ...formats._event_log import log_beside
 from ...formats._streams import software_versions
-from .._reading.files import is_epochs_file
+from .._reading.files import companions
+from .._report.provenance import Digests, Provenance
 from .folder import file_digest
 
 _LIBRARIES = ("errp-suite", "pyxdf", "mne", "numpy", "scipy", "pandas", "scikit-learn", "pyriemann")
@@ -22,7 +20,7 @@ def analysis_versions() -> dict[str, str]:
     """The software behind a result. `errp-source` tells checkouts with one version number apart."""
     top = __name__.partition(".")[0]
     source = hashlib.sha256()
-    for package, pattern in (("analysis", "**/*.py"), ("formats", "**/*.py"), ("assets", "report/*")):
+    for package, pattern in (("analysis", "**/*.py"), ("formats", "**/*.py"), ("assets", "report/**/*.*")):
         folder = Path(str(resources.files(f"{top}.{package}")))
         for path in sorted(folder.glob(pattern), key=Path.as_posix):
             source.update(path.read_bytes().replace(b"\r\n", b"\n"))
@@ -30,16 +28,11 @@ def analysis_versions() -> dict[str, str]:
     return versions | {"matplotlib": metadata.version("matplotlib"), "errp-source": source.hexdigest()[:12]}
 
 
-def input_digests(paths: Sequence[Path], participant: str) -> list[tuple[str, str]]:
+def input_digests(paths: Sequence[Path], participant: str) -> Digests:
     """Name and SHA-256 of each recording, and of the files beside it that reading it may open."""
     files = set(paths)
     for path in paths:
-        if is_epochs_file(path):  # a large one goes on in name-1.fif
-            files.update(path.parent.glob(f"{glob.escape(path.stem)}-*.fif"))
-        elif log_beside(path).is_file():  # it restores lost markers
-            files.add(log_beside(path))
-        else:
-            files.update(path.parent.glob(f"sub-{glob.escape(participant)}_*_events.tsv"))
+        files.update(companions(path, participant))
     return [(path.name, _digest_or_fault(path)) for path in sorted(files)]
 
 
@@ -50,5 +43,7 @@ def _digest_or_fault(path: Path) -> str:
         return f"unreadable ({error.strerror})"
 
 
-def cache_key(participant: str, provenance: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps([participant, provenance], sort_keys=True).encode()).hexdigest()[:32]
+def cache_key(participant: str, provenance: Provenance) -> str:
+    return hashlib.sha256(json.dumps([participant, vars(provenance)], sort_keys=True).encode()).hexdigest()[
+        :32
+    ]

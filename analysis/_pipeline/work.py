@@ -4,18 +4,20 @@ import json
 import logging
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import joblib
 from threadpoolctl import threadpool_limits
 
 from ...formats._errors import InputError, RunError
+from .._paradigms import PLUG_INS
+from .._paradigms.meaning import ParadigmAnalysis
 from .._participant.results import read_result, result_bytes
 from .._participant.steps import Progress, analyse_participant
 from .._report.participant_page import participant_files
+from .._report.provenance import Provenance
 from .._settings import AnalysisSettings
 from .cache import analysis_versions, cache_key, input_digests
 from .folder import file_digest
@@ -31,15 +33,15 @@ class Job:
     paths: list[Path]
     settings: AnalysisSettings
     rig: Path | None
+    plug_ins: Sequence[ParadigmAnalysis] = ()  # another process has not loaded them
 
-    def provenance(self) -> dict[str, Any]:
-        """Everything that the results depend on."""
-        return {
-            "settings": self.settings.model_dump(mode="json", exclude={"group", "blink_sources"}),
-            "versions": analysis_versions(),
-            "inputs": input_digests(self.paths, self.participant),
-            "rig": [self.rig.name, file_digest(self.rig)] if self.rig else None,
-        }
+    def provenance(self) -> Provenance:
+        return Provenance(
+            settings=self.settings.model_dump(mode="json", exclude={"group", "blink_sources"}),
+            versions=analysis_versions(),
+            inputs=input_digests(self.paths, self.participant),
+            rig=(self.rig.name, file_digest(self.rig)) if self.rig else None,
+        )
 
 
 @dataclass
@@ -56,12 +58,14 @@ def work(job: Job, key: str, progress: Progress = lambda name, share: None) -> D
     try:
         # One BLAS thread: the last digits of a sum depend on how it is split over threads.
         with ONE_AT_A_TIME, threadpool_limits(1):
+            PLUG_INS.clear()
+            PLUG_INS.update({analysis.name: analysis for analysis in job.plug_ins})
             result = analyse_participant(job.participant, job.paths, job.settings, job.rig, progress)
             provenance = job.provenance()
             if cache_key(job.participant, provenance) != key:
                 raise RunError(
                     "The files changed during the analysis, or a worker has other files or software versions "
-                    f"({json.dumps(provenance['versions'])}). Make them the same, and run again."
+                    f"({json.dumps(provenance.versions)}). Make them the same, and run again."
                 )
             progress("drawing", 0.95)
             stored = result_bytes(result)
@@ -73,9 +77,8 @@ def work(job: Job, key: str, progress: Progress = lambda name, share: None) -> D
     except Exception as error:  # noqa: BLE001  (named in the report and the exit status)
         frames = traceback.extract_tb(error.__traceback__)[-4:]
         where = " > ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames)
-        return Done(
-            job.participant, failure=f"A fault in errp-suite; please report it: {error!r} at {where}."
-        )
+        suspect = "errp-suite or in a plug-in" if job.plug_ins else "errp-suite; please report it"
+        return Done(job.participant, failure=f"A fault in {suspect}: {error!r} at {where}.")
 
 
 def spread(waiting: list[tuple[Job, str]], jobs: int, scheduler: str | None) -> Iterator[Done]:

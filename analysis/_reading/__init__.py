@@ -1,8 +1,8 @@
-"""From XDF files to one participant's EEG and events."""
+"""From files to one participant's EEG and events: a `Source` for each file, joined into one `Recorded`."""
 
 from .epochs_file import read_epochs_file
 from .files import find_participants
-from .loading import load, load_readable
-from .recording import Recording
+from .loading import read_participant
+from .recorded import Recorded
 
-__all__ = ["Recording", "find_participants", "load", "load_readable", "read_epochs_file"]
+__all__ = ["Recorded", "find_participants", "read_epochs_file", "read_participant"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...formats._arrays import Array
 from ...formats._xdf.timeline import Segment, holes_s
-from .eeg import Eeg
+from .source import Eeg
 
 _LONGEST_FILL_S = 600.0
 _FILL_PER_FILE_S = 3600.0  # wild stamps must not make an endless recording
@@ -31,7 +31,7 @@ class Stretch:
     def read(self, start: int, stop: int) -> Array:
         """(samples, channels) in the file's own unit and type."""
         shift = self.segment.start - self.start
-        return self.eeg.stream.read(start + shift, stop + shift)
+        return self.eeg.signal.read(start + shift, stop + shift)
 
 
 class Axis:

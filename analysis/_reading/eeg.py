@@ -1,17 +1,13 @@
-"""One file's EEG stream: its channels, its unit, and when each sample was taken."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""Making sense of a signal as EEG: its channels, its unit, and when each sample was taken."""
 
 import numpy as np
 
 from ...formats._arrays import Array
-from ...formats._channels import Channel, declared_volts, describe_channels, volts_per_unit
+from ...formats._channels import Channel, declared_volts, volts_per_unit
 from ...formats._errors import InputError
 from ...formats._quality import channel_faults
-from ...formats._xdf.clocks import synchronise
-from ...formats._xdf.reader import Stream
 from ...formats._xdf.timeline import RATE_TOLERANCE, Segment, find_segments, holes_s, measured_rate_hz
+from .source import Eeg, Signal
 
 _PROBES, _PROBE_S, _PROBE_HZ = 8, 4.0, 256
 _HARMLESS_MISFIT_S = 0.004
@@ -20,72 +16,65 @@ _UNITS = {1e-6: "microvolts", 1.0: "volts", 1e-3: "millivolts", 1e-9: "nanovolts
 _USUAL_V, _POSSIBLE_V = (1e-7, 1e-3), (1e-9, 0.5)  # of the typical change within 50 ms
 
 
-@dataclass(frozen=True)
-class Eeg:
-    stream: Stream
-    channels: list[Channel]
-    volts: float  # of one unit in the file
-    segments: list[Segment]
-    rate_hz: float  # of the time axis that the samples are laid on
-    measured_hz: float
-    faults: dict[str, str]
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        return tuple(channel.label for channel in self.channels)
-
-    @property
-    def is_dead(self) -> bool:
-        return all(channel.label in self.faults for channel in self.channels if channel.kind == "eeg")
-
-
-def read_eeg(
-    stream: Stream, labels: Sequence[str], unit: str | None, notes: list[str], cap: str | None = None
+def understand_eeg(
+    signal: Signal,
+    channels: list[Channel],
+    times_s: Array,
+    *,
+    unit: str | None,
+    mains_hz: float | None,
+    notes: list[str],
 ) -> Eeg:
-    synchronised = synchronise(stream)
-    notes += synchronised.notes
-    if "eeg" not in stream.type.lower():
-        notes.append(f"'{stream.name}' is taken as the EEG, though its type is '{stream.type}'.")
-    blocks = _probes(stream)
-    channels = _without_counters(describe_channels(stream.header, labels, cap), blocks)
+    """`channels` and `unit` have the user's word in them. `times_s` has a time or NaN for each sample."""
+    blocks = _probes(signal)
+    channels = _without_counters(channels, blocks)
     counter = next((index for index in range(len(channels)) if _counts(blocks, index)), None)
-    skips = [] if counter is None else _skips(stream, counter)
-    if len(skips) > max(10, len(stream.stamps) / _MIN_SAMPLES_PER_SKIP):
+    skips = [] if counter is None else _skips(signal, counter)
+    if len(skips) > max(10, signal.n_samples / _MIN_SAMPLES_PER_SKIP):
         notes.append(
-            f"A counter in '{stream.name}' skips {len(skips)} times, too often to trust it for holes."
+            f"A counter in '{signal.name}' skips {len(skips)} times, too often to trust it for holes."
         )
         skips = []
-    segments = find_segments(synchronised.times, skips, stream.nominal_hz)
+    segments = find_segments(times_s, skips, signal.nominal_hz)
     if not segments:
         raise InputError(
-            f"The time stamps of '{stream.name}' do not advance, so its samples cannot be placed in time. "
+            f"The time stamps of '{signal.name}' do not advance, so its samples cannot be placed in time. "
             "If it is not the EEG, name the right stream with --eeg-stream."
         )
     scalp = [index for index, channel in enumerate(channels) if channel.kind == "eeg"]
     if not scalp:
         raise InputError(
-            f"No channel of '{stream.name}' looks like EEG: {', '.join(c.label for c in channels[:20])}. "
+            f"No channel of '{signal.name}' looks like EEG: {', '.join(c.label for c in channels[:20])}. "
             "Label them with --channels, or name another stream with --eeg-stream."
         )
     measured_hz = measured_rate_hz(segments)
-    rate_hz = _axis_rate(stream, measured_hz, notes)
+    rate_hz = _axis_rate(signal, measured_hz, notes)
     step = max(1, int(rate_hz // _PROBE_HZ))
     probe = np.concatenate([block[::step, scalp] for block in blocks]).T
-    faults = {
-        channels[scalp[index]].label: fault for index, fault in channel_faults(probe, rate_hz / step).items()
-    }
+    found = _faults(probe, rate_hz / step, mains_hz, notes)
+    faults = {channels[scalp[index]].label: fault for index, fault in found.items()}
     good = probe[[channels[index].label not in faults for index in scalp]]
-    volts = _volts(stream, channels, unit, _typical_swing(good, rate_hz / step), notes)
-    notes += _channel_notes(stream, channels) + _timing_notes(stream, segments)
-    return Eeg(stream, channels, volts, segments, rate_hz, measured_hz, faults)
+    volts = _volts(signal, channels, unit, _typical_swing(good, rate_hz / step), notes)
+    notes += _channel_notes(signal, channels) + _timing_notes(signal, segments)
+    return Eeg(signal, channels, volts, segments, rate_hz, measured_hz, faults)
 
 
-def _probes(stream: Stream) -> list[Array]:
+def _faults(probe: Array, rate_hz: float, mains_hz: float | None, notes: list[str]) -> dict[int, str]:
+    """Hum marks a poor electrode only while most are free of it. Hum on all is the room's."""
+    faults = channel_faults(probe, rate_hz, mains_hz)
+    humming = sum("hum" in fault for fault in faults.values())
+    if 2 * humming <= len(probe):
+        return faults
+    notes.append(f"Most channels have strong {mains_hz:g} Hz hum, so none is taken as bad for that alone.")
+    return channel_faults(probe, rate_hz, None)
+
+
+def _probes(signal: Signal) -> list[Array]:
     """A few seconds here and there, as (samples, channels)."""
-    total, size = len(stream.stamps), round(_PROBE_S * min(max(stream.nominal_hz, _PROBE_HZ), 20_000))
+    total, size = signal.n_samples, round(_PROBE_S * min(max(signal.nominal_hz, _PROBE_HZ), 20_000))
     if total <= _PROBES * size:
-        return [stream.read()]
-    return [stream.read(start, start + size) for start in np.linspace(0, total - size, _PROBES).astype(int)]
+        return [signal.read(0, total)]
+    return [signal.read(start, start + size) for start in np.linspace(0, total - size, _PROBES).astype(int)]
 
 
 def _counts(blocks: list[Array], index: int) -> bool:
@@ -106,25 +95,25 @@ def _without_counters(channels: list[Channel], blocks: list[Array]) -> list[Chan
     ]
 
 
-def _skips(stream: Stream, index: int) -> list[int]:
+def _skips(signal: Signal, index: int) -> list[int]:
     """Samples at which a counter skips. Starting again from its lowest value is no skip."""
-    size = max(1, (1 << 22) // stream.n_channels)
+    size = max(1, (1 << 22) // len(signal.channels))
     with np.errstate(invalid="ignore", over="ignore"):
         counter = np.concatenate(
-            [stream.read(at, at + size)[:, index].astype(float) for at in range(0, len(stream.stamps), size)]
+            [signal.read(at, at + size)[:, index].astype(float) for at in range(0, signal.n_samples, size)]
         )
         steps = np.diff(counter)
     wraps = (counter[:-1] == counter.max()) & (counter[1:] == counter.min())
-    exact = np.abs(counter[1:]) < (2**24 if stream.format == "float32" else 2**53)
+    exact = np.abs(counter[1:]) < (2**24 if signal.read(0, 1).dtype == np.float32 else 2**53)
     return [int(at) + 1 for at in np.flatnonzero((steps != 1) & (steps != 0) & ~wraps & exact)]
 
 
-def _axis_rate(stream: Stream, measured_hz: float, notes: list[str]) -> float:
-    if abs(measured_hz - stream.nominal_hz) <= RATE_TOLERANCE * stream.nominal_hz:
-        return stream.nominal_hz
+def _axis_rate(signal: Signal, measured_hz: float, notes: list[str]) -> float:
+    if abs(measured_hz - signal.nominal_hz) <= RATE_TOLERANCE * signal.nominal_hz:
+        return signal.nominal_hz
     rate_hz = float(round(measured_hz)) if measured_hz > 50 else measured_hz
     notes.append(
-        f"'{stream.name}' declares {stream.nominal_hz:g} Hz but ran at {measured_hz:.2f} Hz; "
+        f"'{signal.name}' declares {signal.nominal_hz:g} Hz but ran at {measured_hz:.2f} Hz; "
         f"{rate_hz:g} Hz is used."
     )
     return rate_hz
@@ -140,7 +129,7 @@ def _typical_swing(signal: Array, rate_hz: float) -> float:
 
 
 def _volts(
-    stream: Stream, channels: list[Channel], unit: str | None, swing: float, notes: list[str]
+    signal: Signal, channels: list[Channel], unit: str | None, swing: float, notes: list[str]
 ) -> float:
     volts = volts_per_unit(unit) if unit else declared_volts(channels)
     impossible = bool(volts and swing and not _POSSIBLE_V[0] < swing * volts < _POSSIBLE_V[1])
@@ -149,7 +138,7 @@ def _volts(
         said = f"declares {_UNITS[volts]}, which its values cannot be" if volts else "declares no unit"
         volts = likeliest
         notes.append(
-            f"'{stream.name}' {said}; {_UNITS[volts]} are assumed. Set it with --unit or in the rig."
+            f"'{signal.name}' {said}; {_UNITS[volts]} are assumed. Set it with --unit or in the rig."
         )
     if swing and not _USUAL_V[0] < swing * volts < _USUAL_V[1]:
         notes.append(
@@ -159,11 +148,11 @@ def _volts(
     return volts
 
 
-def _channel_notes(stream: Stream, channels: list[Channel]) -> list[str]:
+def _channel_notes(signal: Signal, channels: list[Channel]) -> list[str]:
     notes = []
     if not any(channel.labelled for channel in channels):
         notes.append(
-            f"'{stream.name}' has no channel labels, so scalp positions are unknown. "
+            f"'{signal.name}' has no channel labels, so scalp positions are unknown. "
             "Give them with --channels or in the rig."
         )
     if others := [channel.label for channel in channels if channel.kind == "misc"]:
@@ -171,7 +160,7 @@ def _channel_notes(stream: Stream, channels: list[Channel]) -> list[str]:
     return notes
 
 
-def _timing_notes(stream: Stream, segments: list[Segment]) -> list[str]:
+def _timing_notes(signal: Signal, segments: list[Segment]) -> list[str]:
     lengths = [length_s for _, length_s in holes_s(segments)]
     notes = []
     if holes := [length_s for length_s in lengths if length_s >= 0]:
@@ -186,6 +175,6 @@ def _timing_notes(stream: Stream, segments: list[Segment]) -> list[str]:
         notes.append(
             f"The EEG's stamps wander, so events may be misplaced by about {misfit_s * 1000:.0f} ms."
         )
-    if lost := len(stream.stamps) - sum(map(len, segments)):
+    if lost := signal.n_samples - sum(map(len, segments)):
         notes.append(f"{lost} EEG samples have no usable time stamp and are left out.")
     return notes

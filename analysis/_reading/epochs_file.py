@@ -8,21 +8,25 @@ import numpy as np
 
 from ...formats._channels import standard_label
 from ...formats._errors import InputError
-from .._cleaning.epoching import EVENT_ID
-from .markers import no_such_marker, outcome
+from .markers import EVENT_ID, no_such_marker, outcome
 from .options import Markers, marker_outcomes
 from .raw import set_positions
 
 
 def read_epochs_file(path: Path, error_marker: Markers = None, correct_marker: Markers = None) -> mne.Epochs:
     """The error and correct epochs of an -epo.fif file, under those names, with standard channel labels."""
-    outcomes = marker_outcomes(error_marker, correct_marker)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The inplace keyword")  # MNE 1.13 with pandas 3.1
             epochs = mne.read_epochs(path, preload=True, verbose="error")
     except Exception as error:  # MNE raises many kinds on a damaged file
         raise InputError(f"{path} is not a readable file of MNE epochs ({error}). Save it again.") from error
+    return keep_trials(epochs, str(path), error_marker, correct_marker)
+
+
+def keep_trials(epochs: mne.Epochs, path: str, error_marker: Markers, correct_marker: Markers) -> mne.Epochs:
+    """The same for loaded epochs, which are changed in place. `path` names them in messages."""
+    outcomes = marker_outcomes(error_marker, correct_marker)
     names = {code: name for name, code in epochs.event_id.items()}
     labels = [names[code] for code in epochs.events[:, 2]]
     kinds = [

@@ -8,43 +8,46 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._paradigms import EXTERNAL, all_analyses
 from .axis import Axis
-from .event_logs import Row
 from .files import entity
-from .source import Source
+from .markers import ABOUT_THE_SESSION
+from .source import SessionHeader, Source
 
-_COLUMNS = (
-    "onset_s", "time_s", "stamp_s", "session", "run", "paradigm", "condition", "trial", "label", "outcome",
-    "excluded",
-)  # fmt: skip
+Row = dict[str, Any]  # of the table in the making: a task may log any detail
+_Key = tuple[str, int, int, int]  # session, run, attempt, seq
+_TIMES = ("onset_s", "time_s", "stamp_s")
+_COLUMNS = (*_TIMES, "session", "run", "paradigm", "condition", "trial", "label", "outcome", "excluded")
 _DECISION_COLUMNS = ("session", "run", "trial", "outcome", "score", "error", "reason", "latency_s")
 _SAME_STAMP_S = 1e-4
 OTHER_ATTEMPT = "another attempt is used"
 
 
 def event_table(sources: Sequence[Source], axis: Axis | None, notes: list[str]) -> pd.DataFrame:
-    own: dict[tuple[Any, ...], Row] = {}
-    recorded: set[tuple[Any, ...]] = set()
+    own: dict[_Key, Row] = {}
+    recorded: set[_Key] = set()
     foreign: list[Row] = []
     for number, (source, session) in enumerate(zip(sources, session_names(sources), strict=True), start=1):
-        for row in _placed(source, axis, notes):
+        for marker, row in zip(source.markers, _rows(source, axis, notes), strict=True):
             row |= {"session": session, "excluded": "", "file": source.path.name}
             if not source.own:
-                foreign.append(row | {"run": number, "paradigm": "external", "condition": "all"})
+                foreign.append(row | {"run": number, "paradigm": EXTERNAL, "condition": "all"})
                 continue
-            key = (session, row["run"], row.setdefault("attempt", 1), row["seq"])
-            if not row.pop("restored", False):
+            key = (session, marker.run, marker.attempt, marker.seq)
+            row["attempt"] = marker.attempt
+            if not marker.restored:
                 recorded.add(key)
             # Parts of a run can overlap, and an epoch needs EEG on both sides of its event.
             if key not in own or (axis and axis.room(row["onset_s"]) > axis.room(own[key]["onset_s"])):
                 own[key] = row
     if restored := len(own) - len(recorded):
         notes.append(f"{restored} marker(s) missing from the XDF were restored from the event log.")
-    runs: dict[tuple[Any, ...], dict[int, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    runs: dict[tuple[str, int], dict[int, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for key in sorted(own):
         runs[key[:2]][key[2]].append(own[key])
     for (session, run), attempts in runs.items():
-        _exclude_within_run(f"Session {session}, run {run}", attempts, notes)
+        if any(row["label"] not in ABOUT_THE_SESSION for rows in attempts.values() for row in rows):
+            _exclude_within_run(f"Session {session}, run {run}", attempts, notes)
     _number_trials(foreign)
     rows = [own[key] for key in sorted(own)] + foreign
     if axis is not None:
@@ -62,30 +65,44 @@ def session_names(sources: Sequence[Source]) -> list[str]:
     names: dict[tuple[str, str], str] = {}
     keys = []
     for source in sources:
-        header = source.header or (by_folder.get(source.path.parent, {}) if source.own else {})
-        name = str(header.get("session") or entity(source.path, "ses") or "01")
-        keys.append((name, str(header.get("session_id"))))
+        header = source.header
+        if not header and source.own:
+            header = by_folder.get(source.path.parent, SessionHeader())
+        name = header.session or entity(source.path, "ses") or "01"
+        keys.append((name, header.session_id))
         earlier = sum(known == name for known, _ in names)
         names.setdefault(keys[-1], f"{name}-{earlier + 1}" if earlier else name)
     return [names[key] for key in keys]
 
 
-def _placed(source: Source, axis: Axis | None, notes: list[str]) -> list[Row]:
-    onsets_s = np.full(len(source.rows), np.nan)
-    if axis is not None and source.eeg is not None and source.rows:
+def _rows(source: Source, axis: Axis | None, notes: list[str]) -> list[Row]:
+    onsets_s = np.full(len(source.markers), np.nan)
+    if axis is not None and source.eeg is not None and source.markers:
         flip_ms, key_ms = source.rig.delay_ms or 0.0, source.rig.key_delay_ms
-        delays_ms = [
-            flip_ms if row.get("on_flip", not source.own) else key_ms if row.get("on_key") else 0.0
-            for row in source.rows
-        ]
-        times_s = np.array([row["time_s"] for row in source.rows]) + np.array(delays_ms) / 1000
+        delays_ms = []
+        for marker in source.markers:
+            if marker.details.get("on_flip", not source.own):
+                delays_ms.append(flip_ms)
+            else:
+                delays_ms.append(key_ms if marker.details.get("on_key") else 0.0)
+        times_s = np.array([marker.time_s for marker in source.markers]) + np.array(delays_ms) / 1000
         onsets_s = axis.onsets_s(source.eeg, times_s)
         if flip_ms:
             which = "events on the screen" if source.own else "all markers"
             notes.append(f"The rig's measured delay of {flip_ms:g} ms was applied to {which}.")
         if key_ms and key_ms in delays_ms and source.own:
             notes.append(f"The rig's key delay of {key_ms:g} ms was applied to key presses.")
-    return [row | {"onset_s": onset_s} for row, onset_s in zip(source.rows, onsets_s, strict=True)]
+    return [
+        {
+            **marker.details,
+            "label": marker.label,
+            "stamp_s": marker.stamp_s,
+            "time_s": marker.time_s,
+            "onset_s": onset_s,
+            "outcome": source.outcomes.get(marker.label),
+        }
+        for marker, onset_s in zip(source.markers, onsets_s, strict=True)
+    ]
 
 
 def _exclude_within_run(name: str, attempts: dict[int, list[Row]], notes: list[str]) -> None:
@@ -107,7 +124,9 @@ def _exclude_within_run(name: str, attempts: dict[int, list[Row]], notes: list[s
     rows = attempts[used]
     if missing := rows[-1]["seq"] - rows[0]["seq"] + 1 - len(rows):
         notes.append(f"{name} lacks {missing} marker(s), and no event log beside it has them.")
-    reasons = {"pause/start": "interrupted by a pause", "d2/second-key": "second key press"}
+    reasons = {"pause/start": "interrupted by a pause"}
+    for analysis in all_analyses():
+        reasons |= analysis.spoiled_by
     spoiled = {
         row["trial"]: reasons[row["label"]]
         for row in rows
@@ -140,7 +159,7 @@ def _exclude_coinciding(rows: list[Row], rate_hz: float, notes: list[str]) -> No
 
 
 def _outside_notes(rows: list[Row]) -> list[str]:
-    used = [row for row in rows if not row["excluded"]]
+    used = [row for row in rows if not row["excluded"] and row["label"] not in ABOUT_THE_SESSION]
     outside = [row for row in used if np.isnan(row["onset_s"])]
     if not outside:
         return []
@@ -155,17 +174,13 @@ def decision_table(sources: Sequence[Source], events: pd.DataFrame) -> pd.DataFr
     for source, session in zip(sources, session_names(sources), strict=True):
         stamps = trials.loc[trials["session"] == session, "stamp_s"]
         for decision in source.decisions if len(stamps) else ():
-            distances = np.abs(stamps.to_numpy() - _number(decision.get("event_time_s")))
+            distances = np.abs(stamps.to_numpy() - decision.event_stamp_s)
             if distances.min() < _SAME_STAMP_S:
-                index = stamps.index[distances.argmin()]
+                index = stamps.index[int(distances.argmin())]
                 rows[index] = {name: trials.at[index, name] for name in _DECISION_COLUMNS[:4]} | {
-                    "score": _number(decision.get("score")),
-                    "error": decision.get("error"),
-                    "reason": decision.get("reason"),
-                    "latency_s": decision["left_s"] - _number(decision.get("needed_until_s")),
+                    "score": decision.score,
+                    "error": decision.error,
+                    "reason": decision.reason,
+                    "latency_s": decision.latency_s,
                 }
     return pd.DataFrame([rows[index] for index in sorted(rows)], columns=list(_DECISION_COLUMNS))
-
-
-def _number(value: object) -> float:
-    return float(value) if isinstance(value, int | float) else np.nan

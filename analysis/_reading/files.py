@@ -1,36 +1,24 @@
 """Finding recordings, and whose they are, without reading their samples."""
 
-import io
+import glob
 import re
-import zlib
-from collections.abc import Iterable
-from itertools import islice
-from os import PathLike
 from pathlib import Path
 
 from ...formats._errors import InputError
-from ...formats._streams import session_header
-from ...formats._xdf.chunks import STREAM_HEADER, Chunk, ChunkWalker
-from .options import AnyPath
+from ...formats._paths import Paths, as_paths
+from .readers import is_recording, reader_of
 
-_XDF = re.compile(r"\.xdf(z|\.gz)?$", re.IGNORECASE)
 _EPOCHS = re.compile(r"[-_]epo\.fif(\.gz)?$", re.IGNORECASE)
-_HEAD_BYTES = 1 << 21
-_HEAD_CHUNKS = 500
-
-
-def as_paths(paths: AnyPath | Iterable[AnyPath]) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
 
 
 def is_epochs_file(path: Path) -> bool:
     return bool(_EPOCHS.search(path.name))
 
 
-def find_participants(paths: AnyPath | Iterable[AnyPath]) -> list[tuple[str, list[Path]]]:
-    """Each participant with their XDF or -epo.fif files.
+def find_participants(paths: Paths) -> list[tuple[str, list[Path]]]:
+    """Each participant with their recordings or -epo.fif files.
 
-    A file is whose its header says, else whose `sub-` is in its path. Other XDF files that were found in one
+    A file is whose its header says, else whose `sub-` is in its path. Other recordings that were found in one
     folder are runs of one person, who gets the folder's name.
     """
     groups: dict[str, list[Path]] = {}
@@ -48,11 +36,19 @@ def find_participants(paths: AnyPath | Iterable[AnyPath]) -> list[tuple[str, lis
 
 
 def stated_participant(path: Path) -> str | None:
-    return _participant_in_header(path) or entity(path, "sub")
+    in_header = None if is_epochs_file(path) else reader_of(path).participant(path)
+    return in_header or entity(path, "sub")
+
+
+def companions(path: Path, participant: str) -> list[Path]:
+    """The other files that reading this one may open."""
+    if is_epochs_file(path):  # a large one goes on in name-1.fif
+        return list(path.parent.glob(f"{glob.escape(path.stem)}-*.fif"))
+    return reader_of(path).companions(path, participant)
 
 
 def bare_name(path: Path) -> str:
-    return _EPOCHS.sub("", _XDF.sub("", path.name))
+    return _EPOCHS.sub("", reader_of(path).ending.sub("", path.name))
 
 
 def entity(path: Path, key: str) -> str | None:
@@ -76,10 +72,8 @@ def _files_in(given: Path) -> list[Path]:
     found = [
         path
         for path in given.rglob("*")
-        if (_XDF.search(path.name) or is_epochs_file(path))
-        and not any(
-            part.startswith(".") for part in path.relative_to(given).parts
-        )  # such as macOS's ._ files
+        if (is_recording(path) or is_epochs_file(path))
+        and not _is_hidden(path.relative_to(given))
         and not path.is_dir()
     ]
     if not found:
@@ -87,19 +81,6 @@ def _files_in(given: Path) -> list[Path]:
     return sorted(found, key=natural_order)
 
 
-def _participant_in_header(path: Path) -> str | None:
-    if is_epochs_file(path):
-        return None
-    try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-        if head.startswith(b"\x1f\x8b"):
-            head = zlib.decompressobj(wbits=31).decompress(head, _HEAD_BYTES)
-        names = {
-            str(session_header(item.xml).get("participant") or "")
-            for item in islice(ChunkWalker(io.BytesIO(head)), _HEAD_CHUNKS)
-            if isinstance(item, Chunk) and item.tag == STREAM_HEADER and item.xml is not None
-        } - {""}
-    except (OSError, zlib.error, InputError):
-        return None  # reading the file will say what is wrong with it
-    return names.pop() if len(names) == 1 else None  # a second name is from another room's stream
+def _is_hidden(path: Path) -> bool:
+    """Such as macOS's ._ files."""
+    return any(part.startswith(".") for part in path.parts)

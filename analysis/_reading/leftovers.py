@@ -44,7 +44,7 @@ def _is_empty_part(path: Path, sources: Sequence[Source]) -> bool:
 
 
 def _fullest_first(source: Source) -> tuple[int, int, int]:
-    return -len(source.eeg.stream.stamps) if source.eeg else 0, -len(source.rows), len(source.path.name)
+    return -source.eeg.signal.n_samples if source.eeg else 0, -len(source.markers), len(source.path.name)
 
 
 def _without_repeats(sources: Sequence[Source], notes: list[str]) -> list[Source]:
@@ -64,10 +64,9 @@ def _beginning(source: Source) -> object:
     """The same for a file and its copy, even a cut one."""
     if source.eeg is None:
         return source.path
-    stream = source.eeg.stream
     # A simulation that is resumed begins with the same EEG again.
-    event = (source.header.get("session_id"), source.rows[0]["seq"]) if source.own and source.rows else None
-    return stream.stamps[:64].tobytes(), stream.read(0, 64).tobytes(), event
+    event = (source.header.session_id, source.markers[0].seq) if source.own and source.markers else None
+    return source.eeg.signal.fingerprint, event
 
 
 def _without_dead_eeg(sources: list[Source]) -> list[Source]:

@@ -2,16 +2,27 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict
 
 from ...formats._channels import volts_per_unit
 from ...formats._errors import InputError
+from ...formats._paths import AnyPath
 from ...formats._rig import Rig, load_rig, split_names
 
-AnyPath: TypeAlias = str | PathLike[str]
 Markers: TypeAlias = str | int | Iterable[str | int] | None
+
+
+class ReadingKeywords(TypedDict, total=False):
+    """The keywords of `load`, as the other functions pass them on."""
+
+    rig: AnyPath | None
+    error_marker: Markers
+    correct_marker: Markers
+    eeg_stream: str | int | None
+    marker_stream: str | int | None
+    channels: str | Iterable[str] | None
+    unit: str | None
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,7 @@ def checked_options(
 
 
 def marker_outcomes(error_marker: Markers, correct_marker: Markers) -> dict[str, str]:
-    errors, corrects = _texts(error_marker), _texts(correct_marker)
+    errors, corrects = marker_texts(error_marker), marker_texts(correct_marker)
     if bool(errors) != bool(corrects):
         raise InputError("Give both --error-marker and --correct-marker, or neither.")
     if both := [marker for marker in errors if marker in corrects]:
@@ -62,8 +73,9 @@ def plain_marker(marker: object) -> str:
     return whole if whole.lstrip("-").isdecimal() and not decimals.strip("0") else text
 
 
-def _texts(markers: Markers) -> list[str]:
+def marker_texts(markers: Markers) -> list[str]:
     if markers is None:
         return []
-    several = isinstance(markers, Iterable) and not isinstance(markers, str)
-    return [plain_marker(each) for each in (markers if several else [markers])]  # type: ignore[union-attr]
+    if isinstance(markers, str) or not isinstance(markers, Iterable):
+        return [plain_marker(markers)]
+    return [plain_marker(each) for each in markers]

@@ -64,8 +64,8 @@ class _Shared:
         return self
 
 
-class RawXdf(mne.io.BaseRaw):  # type: ignore[misc]
-    """Reads samples from the XDF files when they are asked for."""
+class RawOnDisk(mne.io.BaseRaw):  # type: ignore[misc]
+    """Reads samples from the files when they are asked for."""
 
     def __init__(self, axis: Axis, info: mne.Info) -> None:
         super().__init__(

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from scipy.signal import find_peaks
 
 from ...formats._arrays import Array
+from .._drawing import CORRECT, ERROR, GREY, INK, WIDTH_IN, label, panels, shared_legend
 from .._participant.results import POOLED, Erp
 from .._study.group_erps import flat_positions
-from .canvas import CORRECT, ERROR, GREY, INK, WIDTH_IN, label, panels, shared_legend
 
 MIN_MAP_CHANNELS = 6
 MAP_HALF_WIDTH_S = 0.02

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._participant.results import Decoded, Erp
-from .canvas import ERROR, GREY, INK, WIDTH_IN, colour, label, name_ticks, panels, shared_legend
+from .._decoders.details import ChosenFlows, WindowChoice
+from .._drawing import ERROR, GREY, INK, WIDTH_IN, colour, label, name_ticks, panels, shared_legend
+from .._participant.results import Blinks, Decoded, Erp
 from .figures_erp import can_map, draw_wave, scalp_map, wave_axes
 
 BLINK_CANDIDATES = 8
@@ -27,9 +28,9 @@ def roc_curves(figure: Figure, decoded: Sequence[Decoded]) -> None:
     ):
         axes.plot([0, 1], [0, 1], ":", color=GREY, linewidth=1)
         for name, people in grouped(results, "decoder").items():
-            found = np.mean([each.details["roc"]["true_positive_rate"] for each in people], axis=0)
+            found = np.mean([each.roc.true_positive_rate for each in people], axis=0)
             axes.plot(
-                people[0].details["roc"]["false_positive_rate"],
+                people[0].roc.false_positive_rate,
                 found,
                 color=colour(names.index(name)),
                 label=name,
@@ -45,31 +46,30 @@ def miss_rates(figure: Figure, decoded: Sequence[Decoded]) -> None:
     (axes,) = panels(figure, 1, 2.6)
     groups = grouped(decoded, "decoder")
     for index, (name, people) in enumerate(groups.items()):
-        missed = 100 * np.array([[row["miss_rate"] for row in each.details["miss_rates"]] for each in people])
+        missed = 100 * np.array([[row.miss_rate for row in each.details.miss_rates] for each in people])
         x = np.arange(missed.shape[1]) + 0.34 * (index - (len(groups) - 1) / 2)
         shade = "white" if name == "amplitude" else colour(0)
         axes.bar(x, missed.mean(axis=0), 0.32, color=shade, edgecolor=INK, linewidth=0.7, label=name)
         if len(people) > 1:
             axes.plot(np.tile(x, len(people)), missed.ravel(), "o", color=INK, alpha=0.5, markersize=3)
-    name_ticks(axes, [f"{100 * row['false_positive_rate']:g} %" for row in decoded[0].details["miss_rates"]])
+    name_ticks(axes, [f"{100 * row.false_positive_rate:g} %" for row in decoded[0].details.miss_rates])
     axes.set(
         xlabel="False positives (threshold moved after training)", ylabel="Errors missed (%)", ylim=(0, 102)
     )
     shared_legend(figure)
 
 
-def window_choice(figure: Figure, decoded: Sequence[Decoded], erp: Erp | None, channel: str) -> None:
+def window_choice(figure: Figure, choices: Sequence[WindowChoice], erp: Erp | None, channel: str) -> None:
     grid = panels(figure, 1 if erp is None else 2)
-    for each in decoded:
-        beta = each.details["beta"]
-        starts_ms, best = 1000 * np.array(beta["window_start_s"]), int(np.argmax(beta["beta"]))
-        grid[0].plot(starts_ms, beta["beta"], color=INK, alpha=1 if len(decoded) == 1 else 0.35)
-        grid[0].plot(starts_ms[best], beta["beta"][best], "o", color="#e69f00", zorder=3)
+    for choice in choices:
+        starts_ms, best = 1000 * np.array(choice.window_start_s), int(np.argmax(choice.beta))
+        grid[0].plot(starts_ms, choice.beta, color=INK, alpha=1 if len(choices) == 1 else 0.35)
+        grid[0].plot(starts_ms[best], choice.beta[best], "o", color="#e69f00", zorder=3)
     grid[0].set(xlabel="Start of the window (ms)", ylabel="β")
     if erp is not None:
         wave_axes(grid[1], erp.times_s)
-        window_ms = 1000 * np.mean([each.details["beta"]["chosen_window_s"] for each in decoded], axis=0)
-        name = "Chosen window" if len(decoded) == 1 else "Mean chosen window"
+        window_ms = 1000 * np.mean([choice.chosen_window_s for choice in choices], axis=0)
+        name = "Chosen window" if len(choices) == 1 else "Mean chosen window"
         grid[1].axvspan(*window_ms, color="#e69f00", alpha=0.22, linewidth=0, label=name)
         for kind in ("error", "correct"):
             draw_wave(grid[1], erp, kind, channel)
@@ -77,54 +77,61 @@ def window_choice(figure: Figure, decoded: Sequence[Decoded], erp: Erp | None, c
         shared_legend(figure)
 
 
-def connectivity_features(figure: Figure, decoded: Sequence[Decoded]) -> None:
-    first = decoded[0].details["dtf"]
+def connectivity_features(figure: Figure, people: Sequence[ChosenFlows]) -> None:
+    def layout(flows: ChosenFlows) -> object:
+        return len(flows.by_frequency), len(flows.by_time), flows.channels
+
+    first = people[0]
     # People whose montage or epochs gave other features cannot be averaged with the first.
-    alike = [
-        each.details["dtf"]
-        for each in decoded
-        if all(
-            np.shape(each.details["dtf"][key]) == np.shape(first[key]) for key in ("by_frequency", "by_time")
-        )
-        and each.details["dtf"]["channels"] == first["channels"]
-    ]
-    share = {
-        key: 100 * np.mean([each[key] for each in alike], axis=0) for key in first if key.startswith("by_")
-    }
+    alike = [each for each in people if layout(each) == layout(first)]
     by_frequency, by_time, by_pair = panels(figure, 3, 2.5)
-    for axes, x, key, title in (
-        (by_frequency, np.array(first["frequencies_hz"]), "by_frequency", "Frequency (Hz)"),
-        (by_time, 1000 * np.array(first["times_s"]), "by_time", "Centre of the window (ms)"),
+    for axes, x, shares, title in (
+        (
+            by_frequency,
+            np.array(first.frequencies_hz),
+            [each.by_frequency for each in alike],
+            "Frequency (Hz)",
+        ),
+        (
+            by_time,
+            1000 * np.array(first.times_s),
+            [each.by_time for each in alike],
+            "Centre of the window (ms)",
+        ),
     ):
-        axes.bar(x, share[key], 0.85 * (np.diff(x).min() if len(x) > 1 else 1), color=colour(0))
+        width = 0.85 * (np.diff(x).min() if len(x) > 1 else 1)
+        axes.bar(x, 100 * np.mean(shares, axis=0), width, color=colour(0))
         axes.set(xlabel=title, ylabel="Chosen features (%)")
-    image = by_pair.imshow(share["by_pair"], cmap="Blues", vmin=0)
-    names = [label(name, 8) for name in first["channels"]]
+    image = by_pair.imshow(100 * np.mean([each.by_pair for each in alike], axis=0), cmap="Blues", vmin=0)
+    names = [label(name, 8) for name in first.channels]
     by_pair.set_xticks(range(len(names)), names)
     by_pair.set_yticks(range(len(names)), names)
     by_pair.set(xlabel="From", ylabel="To")
     figure.colorbar(image, ax=by_pair, label="Chosen features (%)")
 
 
-def blink_source(figure: Figure, blinks: dict[str, Any]) -> None:
+def blink_source(figure: Figure, blinks: Blinks) -> None:
     """The channel that blinks reach most, before and after, and the sources that could be chosen instead."""
-    removed, mapped = blinks["source"], can_map(blinks["positions_m"])
-    sources = list(range(min(BLINK_CANDIDATES, len(blinks["patterns"]))))
+    removal = blinks.removal
+    removed, mapped = removal.source, can_map(blinks.positions_m)
+    sources = list(range(min(BLINK_CANDIDATES, len(removal.patterns))))
     if removed is not None and removed not in sources:
         sources[-1] = removed
-    rows = [["trace"] * len(sources)] * (removed is not None) + [list(map(str, sources))] * mapped
+    rows = [] if removed is None else [["trace"] * len(sources)]
+    if mapped:
+        rows.append(list(map(str, sources)))
     figure.set_size_inches(WIDTH_IN, 1.75 * len(rows) + 0.2)
     grid: dict[str, Any] = figure.subplot_mosaic(rows)
     for source in sources if mapped else ():
-        pattern = blinks["patterns"][source]
-        scalp_map(grid[str(source)], pattern, blinks["positions_m"], np.abs(pattern).max() or 1)
+        pattern = removal.patterns[source]
+        scalp_map(grid[str(source)], pattern, blinks.positions_m, np.abs(pattern).max() or 1)
         name, shade = (f"{source}: removed", ERROR) if source == removed else (f"Source {source}", INK)
         grid[str(source)].set_title(name, color=shade, fontsize=8.5)
     if removed is not None:
-        for when, shade in (("before", GREY), ("after", INK)):
-            trace_uv = 1e6 * blinks[f"snippet_{when}"]
-            grid["trace"].plot(
-                blinks["snippet_times_s"], trace_uv, color=shade, linewidth=0.8, label=when.capitalize()
-            )
-        grid["trace"].set(xlabel="Time (s)", ylabel=f"{label(blinks['snippet_channel'])} (µV)")
+        for when, volts, shade in (
+            ("Before", removal.snippet_before, GREY),
+            ("After", removal.snippet_after, INK),
+        ):
+            grid["trace"].plot(removal.snippet_times_s, 1e6 * volts, color=shade, linewidth=0.8, label=when)
+        grid["trace"].set(xlabel="Time (s)", ylabel=f"{label(removal.snippet_channel)} (µV)")
         grid["trace"].legend(ncols=2, loc="upper right")

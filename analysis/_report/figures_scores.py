@@ -1,4 +1,4 @@
-"""Figures made from tables: scores, calibration, workload, timing and behaviour.
+"""Figures made from tables: scores, calibration, workload, timing and the closed loop.
 
 Each takes rows with a `participant` column. With several people it shows each of them, and their mean.
 """
@@ -10,29 +10,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._participant.behaviour import TLX_SCALES
+from .._drawing import GREY, by_participant, colour, label, name_ticks, panels, people_lines, shared_legend
 from .._study.statistics import score_interval
-from .canvas import CORRECT, ERROR, GREY, colour, label, name_ticks, panels, shared_legend
+from .._tables import split
+from .._workload import TLX_SCALES
 
 _SCORES = {"auc": "AUC", "balanced_accuracy": "Balanced accuracy"}
-
-
-def _people(axes: Any, x: Any, wide: pd.DataFrame, shade: str) -> None:
-    """One faint line a person, through that person's values in the columns of `wide`."""
-    if len(wide) > 1:
-        jitter = np.linspace(-0.03, 0.03, len(wide))[:, None]
-        gaps = np.full((len(wide), 1), np.nan)
-        xs, ys = np.hstack([x + jitter, gaps]), np.hstack([wide.to_numpy(float), gaps])
-        axes.plot(
-            xs.ravel(),
-            ys.ravel(),
-            "o-",
-            color=shade,
-            alpha=0.4,
-            linewidth=0.6,
-            markersize=3,
-            markeredgewidth=0,
-        )
 
 
 def _means(axes: Any, x: Any, summary: Any, shade: str, name: str, line: str = "none") -> None:
@@ -52,11 +35,6 @@ def _means(axes: Any, x: Any, summary: Any, shade: str, name: str, line: str = "
     )
 
 
-def _wide(table: pd.DataFrame, columns: str, value: str, order: Any) -> pd.DataFrame:
-    means = table[value].astype(float).groupby([table["participant"], table[columns]], sort=False).mean()
-    return means.unstack().reindex(columns=order)
-
-
 def _chance(axes: Any, lowest: float) -> None:
     axes.axhline(0.5, color=GREY, linestyle=":", linewidth=1)
     axes.set_ylim(min(0.45, lowest - 0.02), 1.02)
@@ -72,11 +50,11 @@ def scores(figure: Figure, decoding: pd.DataFrame) -> None:
         for index, name in enumerate(names):
             part = decoding[decoding[series] == name]
             x = np.arange(len(levels)) + (index - (len(names) - 1) / 2) * min(0.2, 0.7 / len(names))
-            wide = _wide(part, along, score, levels)
+            wide = by_participant(part, along, score, levels)
             summary: Any = [score_interval(wide[level]) for level in levels]
             if len(wide) == 1 and score == "auc":
                 summary = part.set_index(along).reindex(levels)[["auc", "auc_low", "auc_high"]]
-            _people(axes, x, wide, colour(index))
+            people_lines(axes, x, wide, colour(index))
             _means(axes, x, summary, colour(index), name)
         name_ticks(axes, levels)
         _chance(axes, axes.dataLim.ymin)
@@ -101,12 +79,12 @@ def scores_by_person(figure: Figure, decoding: pd.DataFrame) -> None:
 def calibration(figure: Figure, curves: pd.DataFrame) -> None:
     size, unit = ("minutes", "Minutes") if curves["minutes"].notna().all() else ("n_trials", "Trials")
     for axes, (score, title) in zip(panels(figure, 2, 2.8), _SCORES.items(), strict=True):
-        for index, (condition, part) in enumerate(curves.groupby("condition", sort=False)):
+        for index, (condition, part) in enumerate(split(curves, "condition")):
             # Points are shares of each person's trials, and those with few errors lack the first ones.
             # All points of a curve must be means of the same people, here at least three quarters.
             lengths = part.groupby("participant")["auc"].transform("size")
             length = part.groupby("participant").size().quantile(0.25, interpolation="lower")
-            kept = part[lengths >= length].groupby("participant").tail(length)
+            kept = part[lengths >= length].groupby("participant").tail(int(length))
             points = [rows for _, rows in kept.groupby(kept.groupby("participant").cumcount())]
             sizes = [rows[size].mean() for rows in points]
             mean, low, high = np.array([score_interval(rows[score]) for rows in points]).T
@@ -120,18 +98,18 @@ def calibration(figure: Figure, curves: pd.DataFrame) -> None:
 
 def workload(figure: Figure, forms: pd.DataFrame) -> None:
     repeated = forms["repetition"].max() > 1
-    grid = panels(figure, 1 + repeated, 2.9)
+    grid = panels(figure, 2 if repeated else 1, 2.9)
     by_scale, by_run = grid[0], grid[-1]
-    groups = list(forms.groupby("name", sort=False))
+    groups = split(forms, "name")
     width = min(0.4, 0.75 / len(groups))
     for index, (name, part) in enumerate(groups):
         shift = (index - (len(groups) - 1) / 2) * width
         ratings = part[list(TLX_SCALES)].astype(float).groupby(part["participant"]).mean().mean()
         by_scale.bar(np.arange(len(ratings)) + shift, ratings, width, color=colour(index), label=label(name))
         if repeated:
-            wide = _wide(part, "repetition", "raw", sorted(part["repetition"].unique()))
+            wide = by_participant(part, "repetition", "raw", sorted(part["repetition"].unique()))
             summary = np.column_stack([wide.mean(), wide.mean() - wide.std(), wide.mean() + wide.std()])
-            _means(by_run, wide.columns + shift / 3, summary, colour(index), name, "-")
+            _means(by_run, wide.columns.to_numpy() + shift / 3, summary, colour(index), name, "-")
     if repeated:
         by_run.xaxis.set_major_locator(MaxNLocator(integer=True))
         by_run.set(xlabel="Run of the condition", ylabel="Raw NASA-TLX", ylim=(0, 100))
@@ -151,42 +129,11 @@ def interval_errors(figure: Figure, intervals: pd.DataFrame) -> None:
     axes.minorticks_off()
 
 
-def reaction_times(figure: Figure, responses: pd.DataFrame) -> None:
-    (axes,) = panels(figure, 1, 2.3)
-    times_ms = 1000 * responses["rt"].astype(float)
-    edges = np.histogram_bin_edges(times_ms.dropna(), 40)
-    for outcome, shade in (("correct", CORRECT), ("error", ERROR)):
-        axes.hist(
-            times_ms[responses["outcome"] == outcome].dropna(),
-            edges,
-            color=shade,
-            alpha=0.8,
-            label=outcome.capitalize(),
-        )
-    axes.set(xlabel="Reaction time (ms)", ylabel="Responses")
-    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
-    axes.legend()
-
-
-def memory_blocks(figure: Figure, blocks: pd.DataFrame) -> None:
-    blocks = blocks.assign(errors=100 * blocks["n_error"] / blocks["n_trials"])
-    order = sorted(blocks["block"].unique())
-    for axes, value, title in zip(
-        panels(figure, 2, 2.3), ("n_digits", "errors"), ("Digits", "Errors (%)"), strict=True
-    ):
-        wide = _wide(blocks, "block", value, order)
-        _people(axes, np.array(order), wide, GREY)
-        axes.plot(order, wide.mean(), "o-", color=colour(0))
-        axes.set(xlabel="Block", ylabel=title)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
-
-
 def steps_per_target(figure: Figure, loop: pd.DataFrame) -> None:
     (axes,) = panels(figure, 1, 2.4)
-    wide = _wide(loop, "correction", "steps_per_target", [False, True])
+    wide = by_participant(loop, "correction", "steps_per_target", [False, True])
     bars = axes.bar([0, 1], wide.mean(), 0.5, color=[GREY, colour(0)], alpha=0.8)
     axes.bar_label(bars, fmt="{:.1f}", label_type="center")
-    _people(axes, np.arange(2), wide, "black")
+    people_lines(axes, np.arange(2), wide, "black")
     name_ticks(axes, ["Without correction", "With correction"])
     axes.set_ylabel("Steps per target")

@@ -1,15 +1,18 @@
 """The parts of a report, and the one HTML page that holds them all."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from importlib import resources
 from typing import Any, ClassVar
 
 import jinja2
+from matplotlib.figure import Figure
 
-from ... import assets
+from .._paradigms import EXTERNAL, paradigm_title
+from .._wording import report_asset
+from .canvas import Canvas
+from .file_names import plain_name
 
 
 @dataclass(frozen=True)
@@ -62,16 +65,19 @@ class Table:
         return Table(self.caption, columns, rows, self.text_columns - len(self.columns) + len(kept))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Picture:
+    """A figure that is drawn only when it is needed."""
+
     kind: ClassVar = "picture"
     name: str
     caption: str
-    files: dict[str, bytes]  # by format; the page shows the SVG
+    draw: Callable[[Figure], None]
 
-    @property
-    def address(self) -> str:
-        return "data:image/svg+xml;base64," + base64.b64encode(self.files["svg"]).decode()
+
+def picture(name: str, caption: str, draw: Callable[..., None], *data: Any) -> Picture:
+    """The figure that `draw(figure, *data)` makes."""
+    return Picture(name, caption, lambda figure: draw(figure, *data))
 
 
 Block = Text | Heading | Items | Tiles | Table | Picture
@@ -90,68 +96,46 @@ class Page:
         if any(not isinstance(block, Heading) for block in filled):
             self.sections[title] = filled
 
-    def files(self) -> dict[str, bytes]:
-        """The page and each of its figures, by file name."""
-        files = {"report.html": _template().render(page=self).encode(errors="backslashreplace")}
+    def pictures(self) -> dict[str, Picture]:
+        """By a name that suits a file and is unique on the page."""
+        named: dict[str, Picture] = {}
         for blocks in self.sections.values():
-            for picture in (block for block in blocks if isinstance(block, Picture)):
-                files |= {f"figures/{picture.name}.{ending}": data for ending, data in picture.files.items()}
-        return files
+            for block in blocks:
+                if isinstance(block, Picture):
+                    name = plain_name(block.name).lower()
+                    while name in named:
+                        name += "_"
+                    named[name] = block
+        return named
+
+    def files(self, canvas: Canvas) -> dict[str, bytes]:
+        """The page and each of its figures, by file name."""
+        figures: dict[str, bytes] = {}
+        addresses = {}
+        for name, block in self.pictures().items():
+            drawn = canvas.files(block.draw)
+            addresses[block] = "data:image/svg+xml;base64," + base64.b64encode(drawn["svg"]).decode()
+            figures |= {f"figures/{name}.{ending}": content for ending, content in drawn.items()}
+        html = _templates().get_template("report.html").render(page=self, addresses=addresses)
+        return {"report.html": html.encode(errors="backslashreplace")} | figures
+
+    def summary_html(self, closing: str) -> str:
+        """The first section alone, for a notebook."""
+        blocks = next(iter(self.sections.values()), [])
+        return _templates().get_template("summary.html").render(page=self, blocks=blocks, closing=closing)
 
 
 @cache
-def _template() -> jinja2.Template:
-    folder = resources.files(assets) / "report"
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(lambda name: (folder / name).read_text("utf-8")),
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FunctionLoader(report_asset),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("report.html")
-
-
-DASH = "\N{EN DASH}"
-_PARADIGMS = {"grid": "Grid", "moving-square": "Moving square", "d2": "d2 test", "memory-game": "Memory game"}
-
-
-def paradigm_title(paradigm: str) -> str:
-    return _PARADIGMS.get(paradigm, "Recording" if paradigm == "external" else paradigm)
 
 
 def about(paradigm: str, text: str) -> str:
     """A caption or a sentence, with its paradigm in front if it has one."""
-    return text[0].upper() + text[1:] if paradigm == "external" else f"{paradigm_title(paradigm)}: {text}"
-
-
-def is_missing(value: Any) -> bool:
-    return value is None or value != value
-
-
-def number(value: Any, digits: int = 2, sign: str = "") -> str:
-    return DASH if is_missing(value) else f"{value:{sign}z.{digits}f}".replace("-", "\N{MINUS SIGN}")
-
-
-def percent(share: Any) -> str:
-    return DASH if is_missing(share) else number(100 * share, 1)
-
-
-def with_interval(value: Any, low: Any, high: Any, digits: int = 2, sign: str = "") -> str:
-    ends = "" if is_missing(low) else f" [{number(low, digits)}, {number(high, digits)}]"
-    return number(value, digits, sign) + ends
-
-
-def mean_sd(values: Any, scale: float = 1, digits: int = 1) -> str:
-    """A pandas column as `mean ± SD`."""
-    values = values.astype(float).dropna() * scale
-    spread = f" ± {number(values.std(), digits)}" if len(values) > 1 else ""
-    return number(values.mean(), digits) + spread
-
-
-def p_value(p: Any) -> str:
-    return "< 0.001" if not is_missing(p) and p < 0.001 else number(p, 3)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return text[:1].upper() + text[1:] if paradigm == EXTERNAL else f"{paradigm_title(paradigm)}: {text}"

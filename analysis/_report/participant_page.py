@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
+from .._paradigms import EXTERNAL, paradigm_title
 from .._participant.results import ALWAYS_WRITTEN, TABLES, Result
+from .._reading.remarks import Remark
 from .._settings import AnalysisSettings
+from .._wording import Sentences, counted
 from . import figures_papers
-from .canvas import Canvas
 from .csv_tables import csv_bytes
 from .figures_erp import can_map
-from .page import Block, Heading, Items, Page, Table, Text, about, counted, number, paradigm_title
-from .provenance import marker_meanings, new_canvas, provenance_file, settings_and_versions
+from .page import Block, Heading, Items, Page, Table, Text, about, picture
+from .provenance import Provenance, marker_meanings, settings_and_versions
 from .sections_decoding import (
     condition_titles,
     decoding_section,
@@ -28,115 +29,115 @@ from .sections_events import (
     workload_section,
 )
 
-SIMULATED = "Simulated data. These results show that the pipeline works, and say nothing about real people."
 _HOLES_LISTED = 20
+_WORDS = Sentences("pages")
 
 
-def participant_files(
-    result: Result, settings: AnalysisSettings, provenance: dict[str, Any]
-) -> dict[str, bytes]:
+def participant_files(result: Result, settings: AnalysisSettings, provenance: Provenance) -> dict[str, bytes]:
     """The content of each file, by its name within the participant's folder."""
+    page = participant_page(result, settings)
+    page.add("Methods", [*_methods(result), *settings_and_versions(provenance)])
+    files = page.files(provenance.canvas(result.simulated))
+    for name in TABLES:
+        if len(result.table(name)) or name in ALWAYS_WRITTEN:
+            files[f"{name}.csv"] = csv_bytes(result.labelled(name))
+    return files | provenance.file(result.simulated)
+
+
+def participant_page(result: Result, settings: AnalysisSettings) -> Page:
+    """All but the methods, which name the inputs and the software."""
     tables = {name: result.labelled(name) for name in TABLES}
-    canvas = new_canvas(result.simulated, settings, provenance)
     decoding = tables["decoding"]
-    page = Page(f"Participant {result.participant}", _subtitle(result), SIMULATED * result.simulated)
+    warning = _WORDS.simulated() if result.simulated else ""
+    page = Page(f"Participant {result.participant}", _subtitle(result), warning)
     page.add("Result", _result(result, settings))
-    page.add("Closed loop", closed_loop_section(canvas, tables["closed_loop"], group=False))
-    page.add("Error potentials", _erps(canvas, result, settings))
-    page.add("Decoding", decoding_section(canvas, decoding, result.decoded, result.erps, group=False))
+    page.add("Closed loop", closed_loop_section(tables["closed_loop"], group=False))
+    page.add("Error potentials", _erps(result, settings))
+    page.add("Decoding", decoding_section(decoding, result.decoded, result.erps, group=False))
     page.add(
         "Calibration and transfer",
-        generalisation_section(canvas, tables["calibration"], tables["transfer"], decoding, False),
+        generalisation_section(tables["calibration"], tables["transfer"], decoding, False),
     )
-    page.add("Workload", workload_section(canvas, tables["workload"], group=False))
-    page.add("Behaviour", behaviour_section(canvas, tables["behaviour"], tables["blocks"], tables["trials"]))
-    page.add("Timing", timing_section(canvas, tables["timing"], result.table("intervals")))
-    page.add("Data quality", _quality(canvas, result))
-    page.add("Methods", [*_methods(result), *settings_and_versions(provenance)])
-    written = {
-        f"{name}.csv": csv_bytes(table)
-        for name, table in tables.items()
-        if len(table) or name in ALWAYS_WRITTEN
-    }
-    return page.files() | written | provenance_file(result.simulated, provenance)
+    page.add("Workload", workload_section(tables["workload"], group=False))
+    page.add("Behaviour", behaviour_section(tables, group=False))
+    page.add("Timing", timing_section(tables["timing"], result.table("intervals")))
+    page.add("Data quality", _quality(result))
+    return page
 
 
 def _subtitle(result: Result) -> str:
     quality, trials = result.quality, result.table("trials")
-    parts = [paradigm_title(name) for name in trials["paradigm"].unique() if name != "external"]
-    parts += [counted(quality["runs"], "run")] if "runs" in quality else []
+    parts = [paradigm_title(name) for name in trials["paradigm"].unique() if name != EXTERNAL]
+    if quality.runs is not None:
+        parts.append(counted(quality.runs, "run"))
     parts.append(counted(len(trials), "trial"))
-    if quality["channels"]:
-        parts.append(
-            f"{counted(quality['channels'].get('eeg', 0), 'EEG channel')} at {quality['rate_hz']:.5g} Hz"
-        )
+    if quality.channels:
+        parts.append(f"{counted(quality.channels.get('eeg', 0), 'EEG channel')} at {quality.rate_hz:.5g} Hz")
     return " · ".join(parts)
 
 
 def _result(result: Result, settings: AnalysisSettings) -> Iterator[Block]:
     decoding = result.labelled("decoding")
-    if not result.quality["channels"]:
-        yield Text("This session has no EEG. The report covers behaviour, timing and workload.", "lead")
+    if not result.quality.channels:
+        yield Text(_WORDS.no_eeg(), "lead")
     elif decoding.empty:
-        yield Text("This session has no error or correct trials to decode.", "lead")
+        yield Text(_WORDS.no_trials(), "lead")
     yield from headline(decoding)
     yield from marker_meanings(settings)
     yield from closed_loop_sentences(result.labelled("closed_loop"))
     if result.unreadable:
-        names = ", ".join(name for name, _ in result.unreadable)
-        yield Text(f"Not in these results, for the reason under Data quality: {names}.", "warning")
+        yield Text(_WORDS.files_left_out([name for name, _ in result.unreadable]), "warning")
     yield from score_tables(decoding, group=False)
 
 
-def _erps(canvas: Canvas, result: Result, settings: AnalysisSettings) -> Iterator[Block]:
+def _erps(result: Result, settings: AnalysisSettings) -> Iterator[Block]:
     paradigms = dict.fromkeys(erp.paradigm for erp in result.erps)
     for paradigm in paradigms:
         if len(paradigms) > 1:
             yield Heading(paradigm_title(paradigm))
         own = [erp for erp in result.erps if erp.paradigm == paradigm]
         titles = condition_titles(result.table("decoding"), paradigm)
-        yield from paradigm_erps(canvas, own, titles, settings.erp.channel, group=False)
+        yield from paradigm_erps(own, titles, settings.erp.channel, group=False)
         yield from peak_table(result.table("peaks"), paradigm)
 
 
-def _quality(canvas: Canvas, result: Result) -> Iterator[Block]:
+def _facts(result: Result) -> Iterator[list[str]]:
     quality = result.quality
-    facts = [["Files", str(len(result.files)) if len(result.files) > 1 else result.files[0]]]
-    if quality["channels"]:
-        facts.append(
-            ["Channels", ", ".join(f"{count} {kind.upper()}" for kind, count in quality["channels"].items())]
-        )
-        facts.append(
-            [
-                "Bad channels",
-                ", ".join(f"{name} ({fault})" for name, fault in quality["bad_channels"].items()) or "none",
-            ]
-        )
-    if quality["channels"] and quality["continuous"]:
-        holes = quality["holes"]
-        listed = ", ".join(
-            f"{number(length_s)} s at {number(onset_s, 1)} s" for onset_s, length_s in holes[:_HOLES_LISTED]
-        )
-        more = f"{counted(len(holes), 'hole')}, {number(sum(length_s for _, length_s in holes))} s in all: "
-        facts.append(
-            ["Holes in the EEG", more + listed + ", …" * (len(holes) > _HOLES_LISTED) if holes else "none"]
-        )
-        delays = " ".join(note for note in result.notes if "delay of" in note and "applied" in note)
-        facts.append(
-            ["Delay applied", delays or "none: times count from the markers, not from measured light"]
-        )
-    if quality["channels"] and not result.dropped:
-        facts.append(["Dropped epochs", "none"])
-    if version := quality.get("recorded_with", {}).get("errp-suite"):
-        facts.append(["Recorded with", f"errp-suite {version}"])
-    yield Table("The recording.", ["What", "Found"], facts, 2)
-    yield Table("Files that could not be used.", ["File", "Why"], result.unreadable, 2)
+    yield ["Files", str(len(result.files)) if len(result.files) > 1 else result.files[0]]
+    if quality.channels:
+        yield ["Channels", ", ".join(f"{count} {kind.upper()}" for kind, count in quality.channels.items())]
+        bad = ", ".join(f"{name} ({fault})" for name, fault in quality.bad_channels.items())
+        yield ["Bad channels", bad or "none"]
+        if quality.continuous:
+            yield ["Holes in the EEG", _WORDS.holes(quality.holes, _HOLES_LISTED)]
+            delays = " ".join(note for note in result.notes if "delay of" in note and "applied" in note)
+            yield ["Delay applied", delays or _WORDS.no_delay()]
+        if not result.dropped:
+            yield ["Dropped epochs", "none"]
+    if quality.recorded_with:
+        yield ["Recorded with", f"errp-suite {quality.recorded_with}"]
+
+
+def _remarks(remarks: list[Remark], several_sessions: bool) -> Table:
+    rows = []
+    for remark in remarks:
+        minutes, seconds = divmod(round(abs(remark.time_s)), 60)
+        time = f"{'-' if remark.time_s < -0.5 else ''}{minutes}:{seconds:02}"
+        run = _WORDS.remark_run(remark, several_sessions)
+        rows.append([run, time, _WORDS.remark_kind(remark), ", ".join(remark.channels), remark.text])
+    return Table(_WORDS.remarks_table(), ["Run", "Time", "What", "Channels", "Text"], rows, 5)
+
+
+def _quality(result: Result) -> Iterator[Block]:
+    yield Table(_WORDS.facts_table(), ["What", "Found"], list(_facts(result)), 2)
+    sessions = {*result.table("trials")["session"].dropna(), *(remark.session for remark in result.remarks)}
+    yield _remarks(result.remarks, len(sessions) > 1)
+    yield Table(_WORDS.unreadable_table(), ["File", "Why"], result.unreadable, 2)
     rows = [
         [paradigm_title(paradigm), reason, uses, str(count)]
         for (paradigm, reason, count), uses in result.dropped_by_reason().items()
     ]
-    caption = "Dropped epochs. The decoders reject none for its amplitude, as a live system could not."
-    yield Table(caption, ["Paradigm", "Why", "For", "Trials"], rows, 3)
+    yield Table(_WORDS.dropped_table(), ["Paradigm", "Why", "For", "Trials"], rows, 3)
     decoders: dict[str, dict[str, None]] = {}
     for each in result.decoded:
         for note in each.notes:
@@ -146,24 +147,23 @@ def _quality(canvas: Canvas, result: Result) -> Iterator[Block]:
         yield Items(notes)
     if blinks := result.blinks:
         yield Heading("Blinks")
-        yield Text(blinks["note"])
-        if blinks["source"] is not None or (len(blinks["patterns"]) and can_map(blinks["positions_m"])):
-            caption = "Blink removal and the strongest SOBI sources. Choose another with --blink-source."
-            yield canvas.picture("blinks", caption, figures_papers.blink_source, blinks)
+        removal = blinks.removal
+        yield Text(removal.note)
+        if removal.source is not None or (len(removal.patterns) and can_map(blinks.positions_m)):
+            yield picture("blinks", _WORDS.blinks_figure(), figures_papers.blink_source, blinks)
 
 
 def _methods(result: Result) -> Iterator[Block]:
     """A whole paragraph for each decoder, and for its other conditions the sentences that differ."""
     for paradigm, decoded in figures_papers.grouped(result.decoded, "paradigm").items():
         for name, (first, *others) in figures_papers.grouped(decoded, "decoder").items():
-            yield Heading(about(paradigm, f"the {name} decoder"))
-            opening = (
-                f"Condition {first.condition}. " * bool(others)
-                + "The data were simulated. " * result.simulated
+            yield Heading(about(paradigm, _WORDS.decoder_heading(name)))
+            yield Text(
+                _WORDS.methods(first.condition if others else "", result.simulated, first.methods), "small"
             )
-            yield Text(opening + first.methods, "small")
             for each in others:
                 own, usual = (re.split(r"(?<=\.) (?=[A-Z])", one.methods) for one in (each, first))
-                if len(own) >= len(usual):
-                    own = ["As above.", *(sentence for sentence in own if sentence not in usual)]
-                yield Text(f"Condition {each.condition}. {' '.join(own)}", "small")
+                as_above = len(own) >= len(usual)
+                if as_above:
+                    own = [sentence for sentence in own if sentence not in usual]
+                yield Text(_WORDS.other_methods(each.condition, as_above, own), "small")

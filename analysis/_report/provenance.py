@@ -1,42 +1,53 @@
 """The settings and software behind a set of results, as a section and as a file."""
 
 import json
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from pydantic import JsonValue
 
 from .._settings import AnalysisSettings
+from .._wording import Sentences
 from .canvas import Canvas
 from .page import Block, Heading, Text
 
-
-def new_canvas(simulated: bool, settings: AnalysisSettings, provenance: dict[str, Any]) -> Canvas:
-    described = {key: provenance[key] for key in ("settings", "versions")}
-    return Canvas(simulated, settings.figures == "pdf", json.dumps(described))
+Digests = list[tuple[str, str]]  # the name and SHA-256 of each file
+_WORDS = Sentences("pages")
 
 
-def provenance_file(simulated: bool, provenance: dict[str, Any]) -> dict[str, bytes]:
-    return {"provenance.json": json.dumps({"simulated": simulated} | provenance, indent=1).encode()}
+@dataclass(frozen=True)
+class Provenance:
+    """Everything that results depend on."""
+
+    settings: Mapping[str, JsonValue]
+    versions: Mapping[str, str]
+    inputs: Digests | dict[str, Digests]  # a study's are by participant
+    rig: tuple[str, str] | None = None
+
+    def file(self, simulated: bool) -> dict[str, bytes]:
+        content = {"simulated": simulated} | vars(self)
+        if isinstance(self.inputs, dict):
+            del content["rig"]  # each participant's own file has it
+        return {"provenance.json": json.dumps(content, indent=1).encode()}
+
+    def canvas(self, simulated: bool) -> Canvas:
+        described = json.dumps({"settings": self.settings, "versions": self.versions})
+        return Canvas(simulated, self.settings["figures"] == "pdf", described)
 
 
 def marker_meanings(settings: AnalysisSettings) -> Iterator[Block]:
     """Other software's two classes need not be errors at all, so the reader is told what they are."""
     if settings.error_marker and settings.correct_marker:
-        error, correct = (
-            " or ".join(f"“{marker}”" for marker in markers)
-            for markers in (settings.error_marker, settings.correct_marker)
-        )
-        yield Text(f"In this report, an error is the marker {error} and a correct trial is {correct}.")
+        yield Text(_WORDS.marker_meanings(settings.error_marker, settings.correct_marker))
 
 
-def settings_and_versions(provenance: dict[str, Any]) -> Iterator[Block]:
+def settings_and_versions(provenance: Provenance) -> Iterator[Block]:
     yield Heading("Settings and software")
-    yield Text("; ".join(_settings(provenance["settings"])) + ".", "small")
-    yield Text(
-        ", ".join(f"{name} {version}" for name, version in provenance["versions"].items()) + ".", "small"
-    )
+    yield Text("; ".join(_settings(provenance.settings)) + ".", "small")
+    yield Text(", ".join(f"{name} {version}" for name, version in provenance.versions.items()) + ".", "small")
 
 
-def _settings(settings: dict[str, Any], prefix: str = "") -> Iterator[str]:
+def _settings(settings: Mapping[str, JsonValue], prefix: str = "") -> Iterator[str]:
     for name, value in settings.items():
         if isinstance(value, dict):
             yield from _settings(value, f"{prefix}{name}.")

@@ -4,6 +4,7 @@ Each fold has its own model with its own offset, so only trials of one fold are 
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
@@ -14,6 +15,12 @@ _Z_95 = 1.959964
 # Each trial is tested once and trains the other folds' models. A chance likeness of two trials therefore
 # counts twice, which at most doubles the variance that independent test sets would give.
 _FOLD_DEPENDENCE = 2
+
+
+@dataclass(frozen=True)
+class Roc:
+    false_positive_rate: Array
+    true_positive_rate: Array
 
 
 def _classes(scores: Array, y: Array, fold: Array) -> list[tuple[Array, Array]]:
@@ -47,7 +54,7 @@ def auc_interval(auc: float, y: Array, fold: Array) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def roc_within_folds(scores: Array, y: Array, fold: Array) -> dict[str, list[float]]:
+def roc_within_folds(scores: Array, y: Array, fold: Array) -> Roc:
     """The folds' curves averaged at each false-positive rate, with the weights of the AUC."""
     classes = _classes(scores, y, fold)
     # An error is found once the threshold has passed this share of its fold's correct trials.
@@ -57,4 +64,4 @@ def roc_within_folds(scores: Array, y: Array, fold: Array) -> dict[str, list[flo
     weights = np.concatenate([np.full(len(e), len(c)) for e, c in classes])
     rates = np.linspace(0, 1, 201)
     found = (found_at <= rates[:, None] + 1e-12) @ weights / weights.sum()
-    return {"false_positive_rate": [0.0, *rates.tolist()], "true_positive_rate": [0.0, *found.tolist()]}
+    return Roc(np.r_[0.0, rates], np.r_[0.0, found])

@@ -13,15 +13,15 @@ from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._decoders import decoder
 from .._decoders.base import Decoder, HeldOut
+from .._decoders.details import Details
 from .._decoders.trials import Trials, error_labels, read_trials
-from .auc import auc_interval, auc_within_folds, roc_within_folds
-from .folds import Folds, can_train, leave_one_out, make_folds
-from .information import break_even_accuracy, information_gain
+from .auc import Roc, auc_interval, auc_within_folds, roc_within_folds
+from .folds import Folds, can_train, leave_one_out, make_folds, run_numbers
+from .information import Information, example_information
 from .methods_text import methods_text
 
 MIN_TRIALS = 10  # of each class
 MAX_LEAVE_ONE_OUT = 150
-EXAMPLE_ACCURACY = 0.85  # of the interface in Blankertz et al.'s example
 
 
 def _no_trials() -> Array:
@@ -30,22 +30,7 @@ def _no_trials() -> Array:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Rates run from 0 to 1. With a `problem` they are NaN and the per-trial arrays, but for y, are empty.
-
-    `details` holds plain lists and numbers:
-
-    - `roc`, always: `false_positive_rate` and `true_positive_rate`. Errors are positive.
-    - `information`, always: the `accuracy` of a two-class interface (0.85), its `bits_before` and
-      `bits_after` correction by this decoder, and the `break_even_accuracy`.
-    - `miss_rates`, for fisher-fp and amplitude: one dict for each `false_positive_rate` of 1, 2 and 3 %.
-      `miss_rate` has the threshold moved after training, as in the paper's Fig. 4.
-      `reached_false_positive_rate` and `reached_miss_rate` have the threshold that training set.
-    - `beta`, for adaptive-xdawn: `window_start_s`, `beta` and `chosen_window_s` (start, end) from all
-      trials, for display only; `fold_starts_s` are the windows that the folds chose and were scored with.
-    - `dtf`, for dtf-lda and dtf-waveform-lda: the shares of the chosen features over all folds,
-      `by_frequency` at `frequencies_hz`, `by_time` at the window centres `times_s`, and
-      `by_pair[to][from]` over `channels`.
-    """
+    """Rates run from 0 to 1. With a `problem` they are NaN, and of the arrays only y is filled."""
 
     decoder: str
     n_error: int
@@ -67,7 +52,9 @@ class Evaluation:
     predicted: Array = field(default_factory=_no_trials)
     fold: Array = field(default_factory=_no_trials)
     y: Array = field(default_factory=_no_trials)
-    details: dict[str, Any] = field(default_factory=dict)
+    roc: Roc | None = None
+    information: Information | None = None
+    details: Details = field(default_factory=Details)
 
 
 def as_decoder(which: str | Decoder) -> Decoder:
@@ -123,18 +110,13 @@ def cross_validated_scores(model: Decoder, trials: Trials, y: Array, folds: Fold
     return _in_trial_order(list(held_out(model, trials, y, folds)), folds)
 
 
-def _runs(epochs: Any) -> Array | None:
-    if epochs.metadata is None or "run" not in epochs.metadata:
-        return None
-    keys = [key for key in ("session", "run") if key in epochs.metadata]
-    return np.asarray(epochs.metadata.groupby(keys, sort=False, dropna=False, observed=True).ngroup())
-
-
 def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: int, kind: str) -> Evaluation:
     given = read_trials(epochs, kind)
     trials = model.prepare(given)
     span_s = float(np.ptp(given.times_s))
-    folds = make_folds(y, trials.onsets_s, span_s, _runs(epochs) if model.validation == "runs" else None)
+    folds = make_folds(
+        y, trials.onsets_s, span_s, run_numbers(epochs) if model.validation == "runs" else None
+    )
     results = list(held_out(model, trials, y, folds))
     scores = _in_trial_order(results, folds)
     auc = auc_within_folds(scores, y, folds.fold)
@@ -149,13 +131,6 @@ def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: in
             validation = f"leave one out; AUC from {folds.text}"
 
     error_recall, correct_recall = float(predicted[y == 1].mean()), float(1 - predicted[y == 0].mean())
-    before, after = information_gain(EXAMPLE_ACCURACY, 1 - correct_recall, 1 - error_recall)
-    information = {
-        "accuracy": EXAMPLE_ACCURACY,
-        "bits_before": before,
-        "bits_after": after,
-        "break_even_accuracy": break_even_accuracy(1 - correct_recall, 1 - error_recall),
-    }
     low, high = auc_interval(auc, y, folds.fold)
     return Evaluation(
         model.name,
@@ -185,11 +160,9 @@ def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: in
         predicted=predicted.astype(int),
         fold=folds.fold,
         y=y,
-        details={
-            "roc": roc_within_folds(scores, y, folds.fold),
-            "information": information,
-            **model.details(trials, y, results),
-        },
+        roc=roc_within_folds(scores, y, folds.fold),
+        information=example_information(1 - correct_recall, 1 - error_recall),
+        details=model.details(trials, y, results),
     )
 
 

@@ -1,6 +1,7 @@
 """Splitting trials so that no training epoch shares a sample with a test epoch."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,14 @@ class Folds:
     fold: Array  # (trials,) the fold that tests each trial
     splits: list[tuple[Array, Array]]  # training and test rows
     text: str
+
+
+def run_numbers(epochs: Any) -> Array | None:
+    """Each epoch's run, numbered from 0, if the metadata tell."""
+    if epochs.metadata is None or "run" not in epochs.metadata:
+        return None
+    keys = [key for key in ("session", "run") if key in epochs.metadata]
+    return np.asarray(epochs.metadata.groupby(keys, sort=False, dropna=False, observed=True).ngroup())
 
 
 def clear_of(onsets_s: Array, test: Array, span_s: float) -> Array:

@@ -1,6 +1,22 @@
 """What undoing detected errors gains a two-class interface (Blankertz et al. 2002, section 3)."""
 
 import math
+from dataclasses import dataclass
+
+EXAMPLE_ACCURACY = 0.85  # of the interface in their example
+
+
+@dataclass(frozen=True)
+class Information:
+    accuracy: float  # of the interface
+    bits_before: float  # a selection, without correction
+    bits_after: float
+    break_even_accuracy: float
+
+
+def example_information(false_positive_rate: float, miss_rate: float) -> Information:
+    before, after = information_gain(EXAMPLE_ACCURACY, false_positive_rate, miss_rate)
+    return Information(EXAMPLE_ACCURACY, before, after, break_even_accuracy(false_positive_rate, miss_rate))
 
 
 def bits_per_selection(accuracy: float) -> float:

@@ -1,6 +1,7 @@
 """How well errors are decoded with no calibration at all, by the decoders of the other participants."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,19 @@ from ...formats._arrays import Array
 from .._participant.features import scaled_weights
 from .._participant.results import Features, Result
 
-METHOD = (
-    "Each participant's block-Toeplitz LDA was fitted to 50 ms means from 0 to 600 ms, on the channels that "
-    "all participants share, and scaled to scores of unit spread. Each participant was then scored by the "
-    "mean of all the others' decoders, with none of their own labels."
-)
+
+@dataclass(frozen=True)
+class BetweenPeople:
+    """A row of `transfer.csv`."""
+
+    participant: str
+    across: str
+    paradigm: str
+    trained_on: str
+    tested_on: str
+    decoder: str
+    auc: float
+    simulated: bool
 
 
 def _on_channels(features: Features, channels: list[str]) -> tuple[Array, Array]:
@@ -25,8 +34,8 @@ def _on_channels(features: Features, channels: list[str]) -> tuple[Array, Array]
     return x_uv, scaled_weights(x_uv, features.y)
 
 
-def transfer_between_people(results: Callable[[], Iterator[Result]]) -> list[dict[str, Any]]:
-    """Rows of `transfer.csv`. `results` is read three times, one participant at a time."""
+def transfer_between_people(results: Callable[[], Iterator[Result]]) -> list[BetweenPeople]:
+    """`results` is read three times, one participant at a time."""
 
     def everyone() -> Iterator[tuple[Result, Features]]:
         return ((result, features) for result in results() for features in result.features)
@@ -49,15 +58,15 @@ def transfer_between_people(results: Callable[[], Iterator[Result]]) -> list[dic
         if each.paradigm in total:
             x_uv, own = _on_channels(each, shared[each.paradigm])
             rows.append(
-                {
-                    "participant": result.participant,
-                    "across": "people",
-                    "paradigm": each.paradigm,
-                    "trained_on": "other participants",
-                    "tested_on": each.paradigm,
-                    "decoder": "toeplitz-lda",
-                    "auc": roc_auc_score(each.y, np.tensordot(x_uv, total[each.paradigm] - own)),
-                    "simulated": result.simulated,
-                }
+                BetweenPeople(
+                    participant=result.participant,
+                    across="people",
+                    paradigm=each.paradigm,
+                    trained_on="other participants",
+                    tested_on=each.paradigm,
+                    decoder="toeplitz-lda",
+                    auc=roc_auc_score(each.y, np.tensordot(x_uv, total[each.paradigm] - own)),
+                    simulated=result.simulated,
+                )
             )
     return rows

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 
-import numpy as np
 import pandas as pd
 
+from .._paradigms import EXTERNAL
 from .._participant.results import ALWAYS_WRITTEN, POOLED, TABLES, Decoded, Erp, Result
 from .._settings import AnalysisSettings
+from .._tables import dicts, split
 from .between_people import transfer_between_people
 from .group_erps import GrandAverage, grand_averages
 from .statistics import compare_levels
@@ -16,13 +17,24 @@ from .statistics import compare_levels
 GROUP_TABLES = ("comparisons", "clusters", "exclusions")
 # People count equally in a grand average, so one with fewer trials of either outcome would swamp it in noise.
 MIN_AVERAGED = 5
-# What the study's figures need of each result's details.
-_KEPT_DETAILS = ("roc", "miss_rates", "dtf", "beta")
+
+
+@dataclass(frozen=True)
+class Overview:
+    """How much of each a participant has."""
+
+    participant: str
+    files: int
+    trials: int
+    errors: int
+    bad_channels: int
+    holes: int
+    notes: int
 
 
 @dataclass
 class Study:
-    participants: list[dict[str, object]] = field(default_factory=list)  # everyone who has a report
+    participants: list[Overview] = field(default_factory=list)  # everyone who has a report
     members: list[str] = field(default_factory=list)  # those of them who are in the group results
     simulated: list[str] = field(default_factory=list)
     unreadable: list[str] = field(default_factory=list)
@@ -55,34 +67,32 @@ def summarise(
     for result in results("tables", "unreadable", "notes", "quality", "decoded", "dropped", "erps", "files"):
         name = result.participant
         study.participants.append(_overview(result))
-        study.simulated += [name] * result.simulated
+        if result.simulated:
+            study.simulated.append(name)
         study.unreadable += [message for _, message in result.unreadable]
         exclusions += _exclusions(result)
         if name in settings.group.exclude:
             exclusions.append((name, "all group results", "Excluded in the settings."))
         else:
             study.members.append(name)
-            for each in result.decoded:
-                each.details = {key: each.details[key] for key in _KEPT_DETAILS if key in each.details}
-                each.details["roc"] = {key: np.float32(rates) for key, rates in each.details["roc"].items()}
-                study.decoded.append((name, each))
+            study.decoded += [(name, each) for each in result.decoded]
         for table in TABLES:
             if table != "trials" and (len(result.table(table)) or table in ALWAYS_WRITTEN):
-                rows[table] += result.labelled(table).to_dict("records")
-                columns[table] |= dict.fromkeys(result.table(table))
+                rows[table] += dicts(result.labelled(table))
+                columns[table] |= dict.fromkeys(result.table(table).columns)
     if with_group:
 
         def members(*fields: str) -> Callable[[], Iterator[Result]]:
             return lambda: (result for result in results(*fields) if result.participant in study.members)
 
         study.averages = grand_averages(lambda: map(_steady_erps, members("erps")()), settings, study.notes)
-        if between := transfer_between_people(members("features")):
+        if between := [asdict(row) for row in transfer_between_people(members("features"))]:
             rows["transfer"] += between
             columns["transfer"] |= dict.fromkeys(list(between[0])[1:-1])
     for table, names in columns.items():
         study.tables[table] = pd.DataFrame(rows[table], columns=["participant", *names, "simulated"])
     if with_group:
-        clusters = [cluster for average in study.averages for cluster in average.clusters or ()]
+        clusters = [asdict(cluster) for average in study.averages for cluster in average.clusters or ()]
         made = (
             _comparisons(study, settings),
             pd.DataFrame(clusters),
@@ -101,36 +111,38 @@ def _steady_erps(result: Result) -> Result:
     return replace(result, erps=list(filter(_is_steady, result.erps)))
 
 
-def _overview(result: Result) -> dict[str, object]:
-    return {
-        "participant": result.participant,
-        "files": len(result.files),
-        "trials": len(result.table("trials")),
-        "errors": int((result.table("trials")["outcome"] == "error").sum()),
-        "bad_channels": len(result.quality["bad_channels"]),
-        "holes": len(result.quality.get("holes", ())),
-        "notes": len(result.notes),
-    }
+def _overview(result: Result) -> Overview:
+    return Overview(
+        participant=result.participant,
+        files=len(result.files),
+        trials=len(result.table("trials")),
+        errors=int((result.table("trials")["outcome"] == "error").sum()),
+        bad_channels=len(result.quality.bad_channels),
+        holes=len(result.quality.holes),
+        notes=len(result.notes),
+    )
 
 
 def _place(paradigm: str, condition: str = "all") -> str:
     """`grid, fast: `, less the stand-in names that other software's recordings are given."""
-    names = [paradigm] * (paradigm != "external") + [condition] * (condition not in ("all", POOLED))
-    return ", ".join(names) + ": " * bool(names)
+    names = [] if paradigm == EXTERNAL else [paradigm]
+    if condition not in ("all", POOLED):
+        names.append(condition)
+    return f"{', '.join(names)}: " if names else ""
 
 
 def _exclusions(result: Result) -> list[tuple[str, str, str]]:
     found = [(file, message) for file, message in result.unreadable]
-    if not result.quality["channels"]:
+    if not result.quality.channels:
         found.append(("ERPs and decoding", "The session has no EEG."))
     decoding = result.table("decoding")
     for (paradigm, condition, problem), part in decoding.groupby(
         ["paradigm", "condition", "problem"], sort=False
     ):
         if problem:
-            found.append((_place(paradigm, condition) + ", ".join(part["decoder"]), problem))
+            found.append((_place(str(paradigm), str(condition)) + ", ".join(part["decoder"]), str(problem)))
     for (paradigm, reason, count), uses in result.dropped_by_reason().items():
-        found.append((f"{_place(paradigm)}{count} trial{'s' * (count > 1)}, for {uses}", reason))
+        found.append((f"{_place(paradigm)}{count} {'trials' if count > 1 else 'trial'}, for {uses}", reason))
     for erp in result.erps:
         if not _is_steady(erp):
             why = "{error} error and {correct} correct trials".format(**erp.counts)
@@ -140,18 +152,18 @@ def _exclusions(result: Result) -> list[tuple[str, str, str]]:
                     f"{why}, where {MIN_AVERAGED} of each are needed.",
                 )
             )
-    found += [(f"channel {name}", fault) for name, fault in result.quality["bad_channels"].items()]
+    found += [(f"channel {name}", fault) for name, fault in result.quality.bad_channels.items()]
     return [(result.participant, what, why) for what, why in found]
 
 
 def _comparisons(study: Study, settings: AnalysisSettings) -> pd.DataFrame:
     """Three families of tests per paradigm: AUC by condition, AUC by decoder, and workload by condition."""
     group, families = settings.group, []
-    for paradigm, part in study.table("decoding").groupby("paradigm", sort=False):
+    for paradigm, part in split(study.table("decoding"), "paradigm"):
         for factor, within in (("condition", "decoder"), ("decoder", "condition")):
             tests = compare_levels(part, "auc", factor, within, group.auc_margin, group.alpha)
             families.append((paradigm, tests))
-    for paradigm, part in study.table("workload").groupby("paradigm", sort=False):
+    for paradigm, part in split(study.table("workload"), "paradigm"):
         means = (
             part.groupby(["participant", "condition"], sort=False)["raw"].mean().reset_index(name="workload")
         )

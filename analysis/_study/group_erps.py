@@ -19,12 +19,27 @@ CLUSTER_FORMING_P = 0.01
 MIN_PEOPLE_FOR_CLUSTERS = 3
 
 
+@dataclass(frozen=True)
+class Cluster:
+    """A row of `clusters.csv`."""
+
+    paradigm: str
+    n_participants: int
+    sign: str
+    start_ms: float
+    stop_ms: float
+    n_channels: int
+    channels: str
+    mass: float  # summed t
+    p: float
+
+
 @dataclass
 class GrandAverage:
     erp: Erp  # counts are people, and the standard errors are between people
     channel: str
     people_uv: Array  # (people, times): each one's difference wave at `channel`
-    clusters: list[dict[str, Any]] | None = None  # None where no test was made
+    clusters: list[Cluster] | None = None  # None where no test was made
     significant: Array | None = None  # (channels, times)
     permutations: int = 0
 
@@ -150,17 +165,17 @@ def _add_clusters(
     for mask, mass, p in found:
         times_s = erp.times_s[tested][mask.any(axis=1)]
         average.clusters.append(
-            {
-                "paradigm": erp.paradigm,
-                "n_participants": len(differences),
-                "sign": "positive" if mass > 0 else "negative",
-                "start_ms": 1000 * times_s[0],
-                "stop_ms": 1000 * times_s[-1],
-                "n_channels": int(mask.any(axis=0).sum()),
-                "channels": " ".join(np.array(erp.channels)[mask.any(axis=0)]),
-                "mass": mass,
-                "p": p,
-            }
+            Cluster(
+                paradigm=erp.paradigm,
+                n_participants=len(differences),
+                sign="positive" if mass > 0 else "negative",
+                start_ms=1000 * times_s[0],
+                stop_ms=1000 * times_s[-1],
+                n_channels=int(mask.any(axis=0).sum()),
+                channels=" ".join(np.array(erp.channels)[mask.any(axis=0)]),
+                mass=mass,
+                p=p,
+            )
         )
         if p < settings.group.alpha:
             average.significant |= mask[nearest].T & (erp.times_s >= 0)

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 from ...formats._arrays import Array
+from .._tables import records
 
 MIN_PAIRS = 3
 
@@ -76,7 +77,7 @@ def _noncentrality(t: float, freedom: int, below: float) -> float:
     return float(root)
 
 
-def holm(p_values: Sequence[float] | Array) -> Array:
+def holm(p_values: Sequence[float] | Array | pd.Series) -> Array:
     """Holm's step-down adjustment. A NaN is no test, and stays NaN."""
     p = np.asarray(p_values, float)
     order = np.argsort(p)[: np.isfinite(p).sum()]
@@ -109,7 +110,7 @@ def compare_levels(
     tests = pd.DataFrame(rows)
     if rows:
         tests["p_holm"], tests["p_equivalence_holm"] = holm(tests["p"]), holm(tests["p_equivalence"])
-        tests["verdict"] = [_verdict(row.p_holm, row.p_equivalence_holm, alpha) for row in tests.itertuples()]
+        tests["verdict"] = [_verdict(row.p_holm, row.p_equivalence_holm, alpha) for row in records(tests)]
     return tests
 
 

@@ -119,8 +119,14 @@ def _eeg_header(eeg: "SimulatedEeg") -> Element:
 
 def _header(name: str, kind: str, channels: int, rate_hz: float, value_format: str) -> Element:
     header = info_xml(
-        name=name, type=kind, channel_count=channels, nominal_srate=rate_hz, channel_format=value_format,
-        source_id=f"{name}-virtual", created_at=0, hostname="simulated",
-    )  # fmt: skip
+        name=name,
+        type=kind,
+        channel_count=channels,
+        nominal_srate=rate_hz,
+        channel_format=value_format,
+        source_id=f"{name}-virtual",
+        created_at=0,
+        hostname="simulated",
+    )
     SubElement(header, "desc")
     return header

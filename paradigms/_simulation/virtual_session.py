@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 
-from ...formats._decisions import OnlineDecoding
+from ...formats._decisions import online_decoding
 from .._session.folder import SessionFolder
 from .._session.request import Request
 from .._session.session import Session
@@ -13,9 +13,7 @@ from .participant import VirtualParticipant
 from .stage import VirtualClock, VirtualStage
 
 
-def simulate(
-    request: Request, simulation: Simulation, online: Callable[[], OnlineDecoding], say: Callable[[str], None]
-) -> float:
+def simulate_session(request: Request, simulation: Simulation, say: Callable[[str], None]) -> float:
     """Returns the length of the simulated session in seconds."""
     plan, clock = request.plan, VirtualClock()
     began_s, eeg = clock.now(), None
@@ -29,6 +27,6 @@ def simulate(
     stage = VirtualStage(participant, clock, simulation.refresh_hz)
     with SessionFolder.open(request.path, plan, header, resume=request.resume) as folder:
         Session(
-            plan, folder, stage, VirtualLab(header, clock, eeg, online, say), say, attended=False
+            plan, folder, stage, VirtualLab(header, clock, eeg, online_decoding, say), say, attended=False
         ).conduct()
     return clock.now() - began_s

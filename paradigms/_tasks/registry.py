@@ -1,14 +1,12 @@
 """The known paradigms, and the trigger code of every marker label."""
 
 import re
-import runpy
-import traceback
 from collections.abc import Mapping
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from ...formats._errors import InputError
+from ...formats._plugins import load_plugin as load_plugin
 from ...formats._streams import outcome_of
 from .d2 import D2
 from .grid import GRID
@@ -43,15 +41,6 @@ def register(paradigm: Paradigm[Any]) -> None:
         raise InputError(f"'{paradigm.name}' has no instructions. Give it texts={{'instructions': ...}}.")
     PARADIGMS[paradigm.name] = paradigm
     codes.cache_clear()
-
-
-def load_plugin(path: Path) -> None:
-    try:
-        runpy.run_path(str(path))
-    except Exception as error:  # the lab's own code: show where in it
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        line = f", line {frames[-1].lineno}" if frames else ""
-        raise InputError(f"{path}{line}: {type(error).__name__}: {error}") from error
 
 
 def practice_label(label: str) -> str:

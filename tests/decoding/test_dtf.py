@@ -78,12 +78,12 @@ def test_the_chosen_features_lie_when_a_burst_was_planted():
             burst = 25e-6 * np.exp(-0.5 * (late_s / 0.08) ** 2) * np.cos(2 * np.pi * 8 * late_s + phase)
             epochs.get_data(copy=False)[trial, epochs.ch_names.index(name)] += burst
     result = evaluate("dtf-lda", epochs)
-    found = result.details["dtf"]
+    found = result.details.flows
     assert result.auc > 0.85
-    assert len(found["times_s"]) == 41
-    assert np.dot(found["times_s"], found["by_time"]) == pytest.approx(0.3, abs=0.1)
-    assert found["frequencies_hz"][np.argmax(found["by_frequency"])] == pytest.approx(8, abs=2)
-    assert np.trace(found["by_pair"]) == 0
+    assert len(found.times_s) == 41
+    assert np.dot(found.times_s, found.by_time) == pytest.approx(0.3, abs=0.1)
+    assert found.frequencies_hz[np.argmax(found.by_frequency)] == pytest.approx(8, abs=2)
+    assert np.trace(found.by_pair) == 0
 
 
 def test_the_order_and_the_step_are_settings():

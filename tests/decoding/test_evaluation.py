@@ -57,13 +57,13 @@ def test_the_interval_covers_chance_in_cross_validation():
 def test_the_false_positive_rate_set_in_training_is_reached_on_held_out_trials():
     epochs = planted_epochs(n=1500, n_error=90, size_uv=6, peak_s=0.15)
     result = evaluate(decoder("fisher-fp", false_positive_rate=0.03), epochs)
-    rows = result.details["miss_rates"]
-    assert [row["false_positive_rate"] for row in rows] == [0.01, 0.02, 0.03]
+    rows = result.details.miss_rates
+    assert [row.false_positive_rate for row in rows] == [0.01, 0.02, 0.03]
     for row in rows:
-        assert row["reached_false_positive_rate"] == pytest.approx(row["false_positive_rate"], abs=0.005)
-        assert row["miss_rate"] == pytest.approx(row["reached_miss_rate"], abs=0.05)
-    assert 1 > rows[0]["miss_rate"] > rows[2]["miss_rate"]
-    assert 1 - result.correct_recall == pytest.approx(rows[2]["reached_false_positive_rate"])
+        assert row.reached_false_positive_rate == pytest.approx(row.false_positive_rate, abs=0.005)
+        assert row.miss_rate == pytest.approx(row.reached_miss_rate, abs=0.05)
+    assert 1 > rows[0].miss_rate > rows[2].miss_rate
+    assert 1 - result.correct_recall == pytest.approx(rows[2].reached_false_positive_rate)
 
 
 def test_the_eog_control_sees_the_eyes_and_the_decoder_does_not():

@@ -33,7 +33,7 @@ def test_a_fold_of_one_class_counts_for_nothing():
 
 def test_the_area_under_the_drawn_curve_is_the_auc():
     roc = roc_within_folds(*scored())
-    area = np.trapezoid(roc["true_positive_rate"], roc["false_positive_rate"])
+    area = np.trapezoid(roc.true_positive_rate, roc.false_positive_rate)
     assert area == pytest.approx(auc_within_folds(*scored()), abs=0.005)
 
 

@@ -7,6 +7,7 @@ import pylsl
 import pytest
 
 from errp.analysis import load
+from errp.analysis._api.recording import recorded_of
 from errp.analysis._online.model import Model
 from errp.analysis._online.offline import recorded_scores
 from errp.formats._decisions import Decision
@@ -44,7 +45,7 @@ def test_a_live_session_trains_corrects_and_scores_as_offline(tmp_path):
     onsets_s, offline = recording.events["onset_s"].copy(), []
     for shift in (0, -1, 1):
         recording.events["onset_s"] = onsets_s + shift / 256
-        offline.append(recorded_scores(recording, model)["score"].to_numpy())
+        offline.append(recorded_scores(recorded_of(recording), model)["score"].to_numpy())
     same = np.abs(np.array(offline) - [each.score for each in decisions]) < 0.01 * np.std(offline[0])
     assert same.any(axis=0).all() and same[0].mean() > 0.7
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from errp.analysis import load
 from errp.analysis._online.model import Model
 from errp.analysis._online.offline import recorded_scores
 from errp.analysis._online.stream_decoder import StreamDecoder
+from errp.analysis._reading import read_participant
 from errp.formats._xdf.reader import read_xdf
 from support.command import errp
 from support.running import recorded
@@ -73,7 +73,7 @@ def test_a_dropout_makes_only_the_trials_near_it_undecidable(model, run, fault):
 def test_the_promised_rates_hold_on_new_runs(trained, model, tmp_path):
     arguments = ("--participant", "01", "--seed", 0, "--channels", 8, "--effect", 2, "--out", tmp_path)
     errp("simulate", "grid", "--isi-ms", 620, *arguments)
-    trials = recorded_scores(load(tmp_path / "sub-01"), model)
+    trials = recorded_scores(read_participant(tmp_path / "sub-01"), model)
     rates = (trials["score"] > model.threshold).groupby(trials["outcome"]).mean()
     assert rates["correct"] == pytest.approx(0.1, abs=0.05)
     assert rates["error"] == pytest.approx(model.expected.hit_rate, abs=0.1)

@@ -8,6 +8,7 @@ import pytest
 from errp.analysis import load
 from errp.analysis._online.model import Model
 from errp.analysis._online.offline import recorded_scores
+from errp.analysis._reading import read_participant
 from errp.formats._rig import load_rig
 from support.command import errp
 from support.running import assert_recording_agrees_with_log
@@ -23,7 +24,7 @@ def version_1(tmp_path, monkeypatch):
 def test_a_recording_its_log_and_its_model():
     assert_recording_agrees_with_log(GRID_RUN)
     model = Model.read(Path("model.json"))
-    trials = recorded_scores(load(GRID_RUN), model)
+    trials = recorded_scores(read_participant(GRID_RUN), model)
     assert len(trials) == 36
     assert ((trials["score"] > model.threshold) == (trials["outcome"] == "error")).mean() > 0.8
 

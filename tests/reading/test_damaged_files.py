@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from errp.analysis import InputError, load
-from errp.analysis._reading.inspection import inspect_file
+from errp.analysis._reading.xdf.inspection import inspect_file
 from errp.formats._event_log import HEADER_LINE, log_line, read_log
 from errp.formats._xdf.reader import read_xdf
 from support.xdf_files import (
@@ -117,7 +117,7 @@ def test_a_corrupted_file_is_read_or_refused_but_never_crashes(scratch, edits):
         content[at : at + length] = np.random.default_rng(seed).bytes(length) if new is None else new
     scratch.write_bytes(content)
     try:
-        json.dumps(inspect_file(scratch), allow_nan=False)
+        json.dumps(json.loads(inspect_file(scratch).to_json()), allow_nan=False)
         recording = load(scratch)
         assert recording.raw.n_times < 250 * 4000
         assert np.isfinite(recording.epochs().get_data()).all()

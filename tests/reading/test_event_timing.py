@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from errp.analysis import InputError, load
+from errp.analysis._api.recording import recorded_of
+from errp.analysis._cleaning.cleaner import Cleaner
 from errp.analysis._cleaning.preprocessing import Preprocessing
 from errp.formats._xdf.timeline import find_segments, holes_s
 from support.xdf_files import (
@@ -183,7 +185,11 @@ def test_no_filter_runs_across_a_hole(tmp_path):
     amplifier.values[amplifier.times > START_S + 30] += np.arange(1, 7) * 1e5
     recording = load(write(tmp_path / "a.xdf", amplifier.lose(29.9, 0.2), markers()))
     for causal in (False, True):
-        raw = recording._continuous(Preprocessing(rate_hz=128, band_hz=(1, 10), causal=causal))
+        raw = (
+            Cleaner()
+            .continuous(recorded_of(recording), Preprocessing(rate_hz=128, band_hz=(1, 10), causal=causal))
+            .raw
+        )
         assert np.abs(raw.get_data()).max() < 2e-6
         assert list(raw.annotations.description) == ["BAD_ACQ_SKIP"]
 

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from errp.analysis import InputError, load
+from errp.analysis._api.recording import recorded_of
+from errp.analysis._cleaning.cleaner import Cleaner
 from errp.analysis._cleaning.preprocessing import Preprocessing
 from errp.formats._channels import describe_channels, standard_label
 from errp.formats._quality import channel_faults
@@ -192,7 +194,9 @@ def test_bad_channels_are_reported_and_interpolated_as_mne_does(path):
     assert "Bad channels: FCz (flat); Cz (NaN); Pz (noisy)." in recording.notes
     raw = mne.io.RawArray(np.nan_to_num(recording.raw.get_data()), recording.raw.info, verbose="error")
     expected = raw.interpolate_bads(origin=(0, 0, 0.04), verbose="error").get_data()
-    np.testing.assert_allclose(recording._continuous(Preprocessing()).get_data(), expected, atol=1e-12)
+    np.testing.assert_allclose(
+        Cleaner().continuous(recorded_of(recording), Preprocessing()).raw.get_data(), expected, atol=1e-12
+    )
     assert "Cz" not in recording.epochs(Preprocessing(interpolate_bad=False, rate_hz=100)).ch_names
 
 

@@ -8,8 +8,8 @@ import mne
 import numpy as np
 import pytest
 
-from errp.analysis import InputError, load
-from errp.analysis._reading import find_participants, load_readable, read_epochs_file
+from errp.analysis import InputError, Recording, load
+from errp.analysis._reading import find_participants, read_epochs_file, read_participant
 from support.xdf_files import (
     START_S,
     Stream,
@@ -140,7 +140,7 @@ def test_participants_are_kept_apart(tmp_path):
         load(tmp_path / "nope")
 
 
-def test_an_unusable_file_stops_load_but_not_load_readable(tmp_path):
+def test_an_unusable_file_stops_load_but_not_an_analysis(tmp_path):
     for place in (1, 2):
         write_run(tmp_path / f"{place}.xdf", place)
     odd = write(
@@ -149,7 +149,7 @@ def test_an_unusable_file_stops_load_but_not_load_readable(tmp_path):
     with pytest.raises(InputError, match=r"3\.xdf has other channels"):
         load(tmp_path)
     (tmp_path / "4.xdf").write_bytes(b"")
-    recording = load_readable(tmp_path)
+    recording = Recording(read_participant(tmp_path, skip_unreadable=True))
     assert sorted(path for path, _ in recording.unreadable) == [odd, tmp_path / "4.xdf"]
     assert trials_by_run(recording) == {1: TRIALS, 2: TRIALS}
 

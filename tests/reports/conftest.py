@@ -6,7 +6,6 @@ import pytest
 
 from errp.analysis._pipeline import work
 from errp.analysis._report.canvas import Canvas
-from errp.analysis._report.page import Picture
 from errp.analysis._report.participant_page import participant_files
 from support.command import errp
 from support.studies import simulate
@@ -40,7 +39,7 @@ def _figures_only_for_03(result, *rest):
     """Drawing the same figures for eleven more people would take most of the fixture's time."""
     if result.participant == "03":
         return participant_files(result, *rest)
-    with mock.patch.object(Canvas, "picture", return_value=Picture("blank", "", {"svg": b""})):
+    with mock.patch.object(Canvas, "files", return_value={"svg": b""}):
         return participant_files(result, *rest)
 
 

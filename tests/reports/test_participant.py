@@ -130,7 +130,7 @@ def test_closed_loop_rates_latency_and_steps():
     )
     assert (within["hit_rate"], within["false_alarm_rate"]) == pytest.approx((1 / 2, 1 / 3))
     assert within["latency_median_ms"] == pytest.approx(3)
-    shown = next(closed_loop_section(None, loop.assign(participant="01", simulated=True), group=False))
+    shown = next(closed_loop_section(loop.assign(participant="01", simulated=True), group=False))
     assert dict(zip(shown.columns, shown.rows[0], strict=True))["Median latency (ms)"] == "3.0"
 
 

@@ -7,8 +7,8 @@ import pytest
 from distributed import LocalCluster
 from filelock import FileLock
 
+from errp.analysis import analyze
 from errp.analysis._pipeline import work
-from errp.analysis._pipeline.analyze import analyze
 from errp.analysis._pipeline.cache import input_digests
 from errp.analysis._pipeline.folder import open_results
 from errp.analysis._report.file_names import participant_folders

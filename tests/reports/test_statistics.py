@@ -124,5 +124,5 @@ def test_transfer_between_people_never_uses_the_persons_own_decoder():
         return Result(name, False, features=[Features("grid", ["Cz"], x, y, weights)])
 
     people = [person("a", 1), person("b", 1), person("odd", -1)]
-    aucs = {row["participant"]: row["auc"] for row in transfer_between_people(lambda: iter(people))}
+    aucs = {row.participant: row.auc for row in transfer_between_people(lambda: iter(people))}
     assert aucs == {"a": 0, "b": 0, "odd": 0}  # with its own, much the strongest, "odd" would score 1

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...formats._errors import InputError
-from ...formats._xdf.reader import Stream, XdfFile
+from ....formats._errors import InputError
+from ....formats._xdf.reader import Stream, XdfFile
 
 _SIGNAL_TYPES = ("signal", "data", "exg", "raw", "")
 _OTHER_SENSOR = re.compile(

@@ -1,0 +1,1 @@
+"""The public names: thin fronts above the stages. Their docstrings make the API page."""

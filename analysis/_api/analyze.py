@@ -1,0 +1,95 @@
+"""`analyze`."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Unpack
+
+from ...formats._errors import InputError
+from ...formats._paths import AnyPath, Paths, as_paths
+from ...formats._plugins import load_plugin
+from .._notes import collected_notes
+from .._pipeline import analyze as pipeline
+from .._reading.options import ReadingKeywords
+from .._settings import load_settings
+from .results import Results
+
+
+def analyze(
+    paths: Paths,
+    out: AnyPath,
+    *,
+    decoders: str | Iterable[str] = (),
+    permutations: int | None = None,
+    seed: int | None = None,
+    blink_source: int | str | None = None,
+    figures: str | None = None,
+    settings: AnyPath | None = None,
+    plugins: Paths = (),
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[str, float], None] | None = None,
+    **reading: Unpack[ReadingKeywords],
+) -> Results:
+    """Turn recordings into tables and a report, as `errp analyze` does.
+
+    Args:
+        paths: A recording, an `-epo.fif` file, a folder of them, or a list of these.
+        out: The results folder. What is stored there is reused if nothing has changed.
+        decoders: Names, or "all". By default each paradigm gets its paper's, and "auto".
+        permutations: Test each AUC against this many shuffles of the labels.
+        seed: Of permutations and intervals.
+        blink_source: The SOBI source to remove, or "none". By default it is found automatically.
+        figures: "pdf" saves each figure as PDF beside its SVG.
+        settings: A YAML file of analysis settings. The other arguments overrule it.
+        plugins: Python files that register a paradigm's analysis.
+        jobs: Participants at a time, or -1 for one per core.
+        scheduler: The address of a Dask scheduler to send the participants to.
+        progress: Called with what is being done, and the share that is done, from 0 to 1.
+        reading: The keywords of `load`.
+
+    Returns:
+        `Results`. A file that cannot be read does not stop the rest: look at `failures`.
+
+    Raises:
+        InputError: An argument cannot be used, or none of the files can.
+        RunError: The work could not be done, as when another analysis is writing to `out`.
+    """
+    if unknown := set(reading) - set(ReadingKeywords.__annotations__):
+        raise TypeError(f"analyze() got an unexpected keyword argument '{min(unknown)}'")
+    if not isinstance(jobs, int) or jobs == 0 or jobs < -1:
+        raise InputError(f"--jobs must be 1 or more, or -1 for one per core, not {jobs!r}.")
+    chosen = load_settings(
+        None if settings is None else Path(settings),
+        decoders=decoders if isinstance(decoders, str) else tuple(decoders),
+        permutations=permutations,
+        seed=seed,
+        blink_source=blink_source,
+        figures=figures,
+        **_as_settings(reading),
+    )
+    for plugin in as_paths(plugins):
+        load_plugin(plugin)
+    rig = reading.get("rig")
+    with collected_notes():
+        outcome = pipeline.analyze(
+            as_paths(paths),
+            Path(out),
+            chosen,
+            rig=None if rig is None else Path(rig),
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress or (lambda doing, share: None),
+        )
+    return Results(outcome, chosen)
+
+
+def _as_settings(reading: ReadingKeywords) -> dict[str, object]:
+    """The settings file holds text where `load` also takes a number, or a list of them."""
+    settings: dict[str, object] = {}
+    for name, value in reading.items():
+        if name != "rig" and value is not None:
+            if isinstance(value, Iterable) and not isinstance(value, str):
+                settings[name] = tuple(map(str, value))
+            else:
+                settings[name] = str(value)
+    return settings

@@ -1,0 +1,145 @@
+"""`load` and `Recording`."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import mne
+import pandas as pd
+
+from ...formats._errors import InputError
+from ...formats._paths import AnyPath, Paths
+from .. import _decoders
+from .._cleaning.cleaner import Cleaner
+from .._cleaning.preprocessing import Preprocessing
+from .._reading import Recorded, read_participant
+from .._reading.options import Markers, checked_options
+from .._reading.raw import RawOnDisk, annotations
+
+_AS_RECORDED = Preprocessing(baseline_s=(-0.2, 0.0))
+
+
+class Recording:
+    """One participant's EEG and events, as `load` returns them.
+
+    Attributes:
+        participant: Whose it is.
+        files: The paths that were read.
+        unreadable: Path and reason of each file that could not be.
+        header: The session's protocol, seed, rig and versions. Empty for other software's recordings.
+        events: A DataFrame with one row per event and a column per detail. `onset_s` is in seconds on `raw`'s
+            time axis, with the rig's delay, and NaN without EEG. `time_s` is on the recorder's clock.
+            `outcome` is "error", "correct" or None. `excluded` is a reason, or "".
+        decisions: A DataFrame of what the online decoder said of each trial of a closed loop.
+        notes: Sentences on everything that was assumed, restored or lost.
+        bad_channels: The fault of each bad channel, by label. Changes apply to later calls of `epochs`.
+        holes: Onset and length in seconds of each loss of EEG within a file.
+        rate_hz: Samples a second, or None without EEG.
+        has_eeg: Whether there is EEG.
+        simulated: Whether the participant or the EEG was simulated.
+    """
+
+    def __init__(self, recorded: Recorded) -> None:
+        self._recorded, self._cleaner = recorded, Cleaner()
+        self.participant = recorded.participant
+        self.files = [source.path for source in recorded.sources]
+        self.unreadable = recorded.unreadable
+        self.header = dict(recorded.header.stored)
+        self.events: pd.DataFrame = recorded.events
+        self.decisions: pd.DataFrame = recorded.decisions
+        self.notes = recorded.notes
+        self.bad_channels = recorded.bad_channels
+        self.holes = recorded.axis.holes if recorded.axis else []
+        self.rate_hz = recorded.axis.rate_hz if recorded.axis else None
+        self.has_eeg = recorded.axis is not None
+        self.simulated = recorded.simulated
+
+    def __repr__(self) -> str:
+        axis = self._recorded.axis
+        eeg = f"{len(axis.channels)} channels at {axis.rate_hz:g} Hz" if axis else "no EEG"
+        simulated = ", simulated" if self.simulated else ""
+        return f"<Recording of {self.participant}{simulated}: {eeg}, {len(self.events)} events>"
+
+    @cached_property
+    def raw(self) -> mne.io.BaseRaw:
+        """The EEG in volts, as an `mne.io.Raw` that reads from disk as needed.
+
+        Markers are annotations. Holes and the joins of files are zeros under BAD_ACQ_SKIP.
+        """
+        recorded = recorded_of(self)
+        raw = RawOnDisk(recorded.eeg_axis(), recorded.info())
+        return raw.set_annotations(annotations(recorded.eeg_axis(), self.events), verbose="error")
+
+    def epochs(self, decoder: Any = None, *, paradigm: str | None = None) -> mne.Epochs:
+        """Cut the error and correct trials out of the EEG. Bad channels are interpolated.
+
+        Args:
+            decoder: A decoder or its name, to preprocess the EEG as that decoder wants. Without one, epochs
+                run from -0.2 to 0.8 s, unfiltered, at the recording's rate, less the mean before the event.
+            paradigm: Only the trials of this paradigm.
+
+        Returns:
+            `mne.Epochs` of shape (trials, channels, times) in volts, with events named `error` and
+            `correct`, and their rows of `events` as metadata. `drop_log` says why a trial was left out.
+        """
+        if isinstance(decoder, str):
+            decoder = _decoders.decoder(decoder)
+        wanted = _AS_RECORDED if decoder is None else getattr(decoder, "preprocessing", decoder)
+        if not isinstance(wanted, Preprocessing):
+            raise InputError(
+                f"epochs() takes a decoder from errp.analysis.decoder or its name, not {decoder!r}."
+            )
+        return self._cleaner.epochs(recorded_of(self), wanted, paradigm)
+
+
+def recorded_of(recording: Recording) -> Recorded:
+    """The record behind the front, with whatever a script has changed on the front."""
+    return replace(
+        recording._recorded,
+        participant=recording.participant,
+        events=recording.events,
+        bad_channels=recording.bad_channels,
+        notes=recording.notes,
+    )
+
+
+def load(
+    path: Paths,
+    *,
+    rig: AnyPath | None = None,
+    error_marker: Markers = None,
+    correct_marker: Markers = None,
+    eeg_stream: str | int | None = None,
+    marker_stream: str | int | None = None,
+    channels: str | Iterable[str] | None = None,
+    unit: str | None = None,
+) -> Recording:
+    """Read one participant's recording.
+
+    Args:
+        path: An XDF file, a folder of them, or a list of either.
+        rig: A rig file, used in place of the one stored in the recording.
+        error_marker: In other software's recordings, the whole marker of an error, or a list of them.
+        correct_marker: The same for a correct trial.
+        eeg_stream: The EEG stream's name, source id or number, where several could be meant.
+        marker_stream: The same for the markers.
+        channels: One label per channel, where the amplifier gives none or wrong ones.
+        unit: V, mV, uV or nV, where the amplifier gives none or a wrong one.
+
+    Returns:
+        A `Recording`. What was assumed, restored or lost is in its `notes`, and is logged as warnings.
+
+    Raises:
+        InputError: A file cannot be read, or a choice is needed.
+    """
+    options = checked_options(
+        rig=rig,
+        error_marker=error_marker,
+        correct_marker=correct_marker,
+        eeg_stream=eeg_stream,
+        marker_stream=marker_stream,
+        channels=channels,
+        unit=unit,
+    )
+    return Recording(read_participant(path, options))

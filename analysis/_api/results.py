@@ -1,0 +1,197 @@
+"""What `evaluate` and `analyze` return."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ...formats._errors import InputError, RunError, suggest
+from .._participant.results import Result, read_result
+from .._pipeline.analyze import Outcome
+from .._report.canvas import Canvas
+from .._report.page import Page
+from .._report.participant_page import participant_page
+from .._report.study_page import study_page
+from .._settings import AnalysisSettings
+from .._wording import Sentences
+
+_WORDS = Sentences("pages")
+_SHOWN = ["participant", "paradigm", "condition", "decoder", "n_error", "n_correct", "auc"]
+
+
+class Figures(Mapping[str, Figure]):
+    """A page's figures by name. Each is drawn anew when it is asked for."""
+
+    def __init__(self, page: Page) -> None:
+        self._pictures, self._canvas = page.pictures(), Canvas(simulated=bool(page.simulated))
+
+    def __getitem__(self, name: str) -> Figure:
+        if name not in self._pictures:
+            raise KeyError(f"There is no figure '{name}'. {suggest(str(name), self._pictures)}")
+        return self._canvas.figure(self._pictures[name].draw)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._pictures
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._pictures)
+
+    def __len__(self) -> int:
+        return len(self._pictures)
+
+    def __repr__(self) -> str:
+        return f"<Figures: {', '.join(self)}>"
+
+
+class Scores:
+    """What `evaluate` returns. A notebook shows the result as the report's first section does.
+
+    Attributes:
+        decoding: A DataFrame with the columns of `decoding.csv`, and a row per paradigm and condition.
+            Rates run from 0 to 1. Where there is no score, `problem` says why.
+        trials: A DataFrame with the columns of `trials.csv`: each trial's details, and its held-out
+            `score_`, `predicted_` and `fold_`, each followed by the decoder's name.
+        methods: A paragraph for a methods section, by (paradigm, condition).
+        notes: Sentences on what was assumed, restored or lost.
+        simulated: Whether the data were simulated.
+    """
+
+    def __init__(self, result: Result, settings: AnalysisSettings) -> None:
+        self._result, self._settings = result, settings
+        self.decoding = result.labelled("decoding")
+        self.trials = result.labelled("trials")
+        self.methods = {(each.paradigm, each.condition): each.methods for each in result.decoded}
+        notes = [*result.notes, *(note for each in result.decoded for note in each.notes)]
+        self.notes = list(dict.fromkeys(notes))
+        self.simulated = result.simulated
+
+    @cached_property
+    def _page(self) -> Page:
+        return participant_page(self._result, self._settings)
+
+    @property
+    def figures(self) -> Mapping[str, Figure]:
+        """The report's figures on these scores, as matplotlib figures by name, such as "grid-roc"."""
+        return Figures(self._page)
+
+    def __repr__(self) -> str:
+        return _as_text("Scores", self.decoding, self.simulated)
+
+    def _repr_html_(self) -> str:
+        return self._page.summary_html(_WORDS.in_a_notebook(None, list(self.figures), []))
+
+
+class Results:
+    """What `analyze` returns. A notebook shows the report's first section.
+
+    Each table is a DataFrame with the columns of the CSV file of its name. One without rows is empty.
+
+    Attributes:
+        report: The path of `report.html`.
+        decoding: A row per participant, paradigm, condition and decoder. Rates run from 0 to 1.
+        workload: A row per NASA-TLX form.
+        behaviour: Error rates and each paradigm's own measures, by condition.
+        blocks: Length and errors of each block of the memory game.
+        timing: Planned and achieved intervals, in ms.
+        peaks: Latency and width of the error negativity, in ms.
+        closed_loop: Online rates, latency and steps per target.
+        calibration: Scores against minutes of calibration.
+        transfer: AUC when a decoder is carried to another condition, paradigm or person.
+        comparisons: A study's paired tests.
+        clusters: A study's clusters of error against correct.
+        exclusions: Who or what a study left out, and why.
+        participants: The names of those who have results.
+        reused: Those of them whose stored results were still valid.
+        failures: A message for each file or participant that is missing from the results. The command
+            exits with 1 if there is any.
+        simulated: Whether any of the data were simulated.
+    """
+
+    def __init__(self, outcome: Outcome, settings: AnalysisSettings) -> None:
+        self._outcome, self._settings = outcome, settings
+        self.report = outcome.report
+        self.participants = list(outcome.stored)
+        self.reused = outcome.reused
+        self.failures = outcome.failures
+        self.simulated = bool(outcome.study.simulated)
+        self.decoding = self._table("decoding")
+        self.workload = self._table("workload")
+        self.behaviour = self._table("behaviour")
+        self.blocks = self._table("blocks")
+        self.timing = self._table("timing")
+        self.peaks = self._table("peaks")
+        self.closed_loop = self._table("closed_loop")
+        self.calibration = self._table("calibration")
+        self.transfer = self._table("transfer")
+        self.comparisons = self._table("comparisons")
+        self.clusters = self._table("clusters")
+        self.exclusions = self._table("exclusions")
+        # A study's results stay on disk until they are asked for. One person's are small.
+        self._only = read_result(outcome.stored[self.participants[0]]) if len(outcome.folders) == 1 else None
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return self._outcome.study.tables.get(name, pd.DataFrame()).copy()
+
+    def _result(self, participant: str, *fields: str) -> Result:
+        if participant not in self.participants:
+            raise InputError(
+                f"'{participant}' has no results. {suggest(str(participant), self.participants)}"
+            )
+        path: Path = self._outcome.stored[participant]
+        if self._only is None and not path.is_file():
+            raise RunError(f"The results in {self.report.parent} were replaced or removed. Analyse again.")
+        return self._only or read_result(path, *fields)
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """A row per trial of every participant, with each decoder's held-out score."""
+        tables = [self._result(name, "tables").labelled("trials") for name in self.participants]
+        joined = pd.concat(tables, ignore_index=True)
+        return joined[[*joined.columns.drop("simulated"), "simulated"]]
+
+    @property
+    def notes(self) -> dict[str, list[str]]:
+        """By participant, sentences on what was assumed, restored or lost."""
+        return {name: self._result(name, "notes").notes for name in self.participants}
+
+    @property
+    def figures(self) -> Mapping[str, Figure]:
+        """Each figure of the report as a matplotlib figure, by the name of its file, such as "grid-erp"."""
+        return Figures(self._page)
+
+    def figures_of(self, participant: str) -> Mapping[str, Figure]:
+        """Give the figures of one participant's own report.
+
+        Args:
+            participant: One of `participants`.
+
+        Returns:
+            matplotlib figures by name, as `figures` has them.
+        """
+        return Figures(participant_page(self._result(participant), self._settings))
+
+    @cached_property
+    def _page(self) -> Page:
+        if self._only:
+            return participant_page(self._only, self._settings)
+        return study_page(self._outcome.study, self._outcome.folders, self._settings)
+
+    def __repr__(self) -> str:
+        missing = [f"Missing from the results: {failure}" for failure in self.failures]
+        return "\n".join(
+            [_as_text("Results", self.decoding, self.simulated), *missing, f"Report: {self.report}"]
+        )
+
+    def _repr_html_(self) -> str:
+        return self._page.summary_html(_WORDS.in_a_notebook(self.report, list(self.figures), self.failures))
+
+
+def _as_text(title: str, decoding: pd.DataFrame, simulated: bool) -> str:
+    if decoding.empty:
+        return f"{title}: no EEG to decode"
+    shown = decoding[[*_SHOWN, "auc_low", "auc_high"]]
+    table = shown.to_string(index=False, float_format="{:.3f}".format, max_rows=40)
+    problems = [problem for problem in decoding["problem"].unique() if problem]
+    return "\n".join([f"{title} of simulated data:" if simulated else f"{title}:", table, *problems])

@@ -1,0 +1,81 @@
+"""`train`."""
+
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Unpack
+
+from ...formats._errors import InputError
+from ...formats._paths import AnyPath, Paths
+from .._notes import collected_notes
+from .._online.training import fit_model, refuse_existing, write_model
+from .._reading import read_participant
+from .._reading.options import ReadingKeywords, checked_options
+from .recording import Recording, recorded_of
+
+
+@dataclass(frozen=True)
+class Trained:
+    """What `train` returns. Rates run from 0 to 1, and are those of held-out trials.
+
+    Attributes:
+        path: The model file, for `errp online`.
+        summary: What to expect of it, in words.
+        auc: The area under the ROC curve.
+        hit_rate: The share of errors that were caught.
+        false_positive_rate: The share of correct trials that were taken for errors.
+        notes: Sentences on what was assumed, restored or lost.
+    """
+
+    path: Path
+    summary: str
+    auc: float
+    hit_rate: float
+    false_positive_rate: float
+    notes: list[str]
+
+
+def train(
+    paths: Paths | Recording,
+    model: AnyPath,
+    *,
+    false_positive_rate: float = 0.1,
+    **reading: Unpack[ReadingKeywords],
+) -> Trained:
+    """Fit a decoder for online use on one participant's runs of one paradigm, as `errp train` does.
+
+    Args:
+        paths: A recording's file, a folder of them, a list of either, or a `Recording`.
+        model: The file to write. It must not exist.
+        false_positive_rate: The share of correct trials that may be taken for errors, up to 0.5.
+        reading: The keywords of `load`.
+
+    Returns:
+        `Trained`.
+
+    Raises:
+        InputError: A file or an argument cannot be used, or there are too few trials.
+    """
+    if not (isinstance(false_positive_rate, Real) and 0 < float(false_positive_rate) <= 0.5):
+        raise InputError(
+            f"--false-positive-rate must be over 0 and at most 0.5, not {false_positive_rate!r}."
+        )
+    if isinstance(paths, Recording) and reading:
+        raise InputError(f"This recording is read already. Give {', '.join(reading)} to load().")
+    refuse_existing(Path(model))
+    with collected_notes():
+        if isinstance(paths, Recording):
+            recorded = recorded_of(paths)
+        else:
+            recorded = read_participant(paths, checked_options(**reading))
+    fitted = fit_model(recorded, false_positive_rate)
+    write_model(fitted, Path(model))
+    expected = fitted.expected
+    return Trained(
+        path=Path(model),
+        summary=fitted.summary(),
+        auc=expected.auc,
+        hit_rate=expected.hit_rate,
+        false_positive_rate=expected.false_positive_rate,
+        notes=list(recorded.notes),
+    )

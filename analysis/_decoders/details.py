@@ -1,0 +1,40 @@
+"""What the papers' figures need of a cross-validated decoder, beyond its scores."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class MissRate:
+    false_positive_rate: float  # aimed at
+    miss_rate: float  # with the threshold moved after training, as in Fig. 4 of Blankertz et al.
+    reached_false_positive_rate: float  # this and the next with the threshold that training set
+    reached_miss_rate: float
+
+
+@dataclass(frozen=True)
+class WindowChoice:
+    """Adaptive xDAWN on all trials, for display only."""
+
+    window_start_s: list[float]
+    beta: list[float]  # at each of those starts
+    chosen_window_s: list[float]  # start and end
+    fold_starts_s: list[float]  # the windows that the folds chose and were scored with
+
+
+@dataclass(frozen=True)
+class ChosenFlows:
+    """The shares of the chosen connectivity features, over all folds."""
+
+    frequencies_hz: list[float]
+    by_frequency: list[float]
+    times_s: list[float]  # the centres of the windows
+    by_time: list[float]
+    channels: list[str]
+    by_pair: list[list[float]]  # [to][from]
+
+
+@dataclass(frozen=True)
+class Details:
+    miss_rates: list[MissRate] = field(default_factory=list)
+    window: WindowChoice | None = None
+    flows: ChosenFlows | None = None

@@ -1,0 +1,47 @@
+"""One module per paradigm says what it means to the analysis. No other module names a paradigm."""
+
+from ...formats._errors import InputError
+from .d2 import D2
+from .grid import GRID
+from .meaning import ParadigmAnalysis
+from .memory_game import MEMORY_GAME
+from .moving_square import MOVING_SQUARE
+
+EXTERNAL = "external"  # stands for the task of other software's recordings
+BUILT_IN = {each.name: each for each in (GRID, MOVING_SQUARE, D2, MEMORY_GAME)}
+PLUG_INS: dict[str, ParadigmAnalysis] = {}
+
+
+def register_analysis(analysis: ParadigmAnalysis) -> None:
+    """Say what a lab's own paradigm means to the analysis. A later call with the same name replaces it.
+
+    Args:
+        analysis: A `ParadigmAnalysis` with the name that the paradigm has in its recordings.
+
+    Raises:
+        InputError: The name is that of a bundled paradigm, or a window is not in order.
+    """
+    if not isinstance(analysis, ParadigmAnalysis):
+        raise InputError(f"register_analysis takes a ParadigmAnalysis, not {type(analysis).__name__}.")
+    if analysis.name in (*BUILT_IN, EXTERNAL):
+        raise InputError(f"'{analysis.name}' has its analysis already. Give your paradigm a name of its own.")
+    (start_s, end_s), (low_s, high_s) = analysis.erp_window_s, analysis.baseline_s
+    if not -10 <= start_s <= low_s < high_s <= end_s <= 10:
+        raise InputError(
+            f"'{analysis.name}': baseline_s {analysis.baseline_s} must lie within erp_window_s "
+            f"{analysis.erp_window_s}. Give both as (start, end) in seconds, within 10 s of the event."
+        )
+    PLUG_INS[analysis.name] = analysis
+
+
+def analysis_of(paradigm: str) -> ParadigmAnalysis:
+    """A paradigm that nobody registered gets the defaults."""
+    return BUILT_IN.get(paradigm) or PLUG_INS.get(paradigm) or ParadigmAnalysis(paradigm)
+
+
+def all_analyses() -> list[ParadigmAnalysis]:
+    return [*BUILT_IN.values(), *PLUG_INS.values()]
+
+
+def paradigm_title(paradigm: str) -> str:
+    return "Recording" if paradigm == EXTERNAL else analysis_of(paradigm).title or paradigm

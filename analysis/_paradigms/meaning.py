@@ -1,0 +1,103 @@
+"""What a paradigm can mean to the analysis."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from pandas import DataFrame
+
+if TYPE_CHECKING:  # reading a recording needs no matplotlib
+    from matplotlib.figure import Figure
+
+SEEN = "Sensory-event, Visual-presentation"  # HED tags
+
+
+class Column(NamedTuple):
+    """A column of a table in the report."""
+
+    heading: str
+    name: str  # in the CSV file
+    factor: float = 1
+    decimals: int = 0
+
+
+COUNTS = (Column("Trials", "n_trials"), Column("Errors", "n_error"), Column("Errors %", "error_rate", 100, 1))
+
+
+@dataclass(frozen=True)
+class ParadigmFigure:
+    """A figure in the Behaviour section of the report.
+
+    Attributes:
+        name: Its file and its key in `Results.figures` are the paradigm's name, a hyphen, and this.
+        caption: Follows the paradigm's title and a colon.
+        draw: Called with an empty matplotlib figure and the paradigm's rows of `table`, if there are several.
+        table: "trials" (those not excluded; in a participant's report only), "behaviour" or "blocks".
+        needs: Columns without which it is not drawn.
+        group_note: Added to the caption in a study's report.
+    """
+
+    name: str
+    caption: str
+    draw: "Callable[[Figure, DataFrame], None]"
+    table: Literal["trials", "behaviour", "blocks"] = "trials"
+    needs: tuple[str, ...] = ()
+    group_note: str = ""
+
+
+@dataclass(frozen=True)
+class ParadigmAnalysis:
+    """What a paradigm means to the analysis. All but the name has a default that suits most tasks.
+
+    The functions take `events`, rows of `Recording.events` without practice, and `trials`, those of them
+    that are errors or correct.
+
+    Attributes:
+        name: The paradigm's name in protocols and recordings.
+        title: Its name in the report.
+        decoders: Names, decoders or scikit-learn classifiers that it gets by default, before `auto`.
+        erp_window_s: Start and end of its averages, in seconds from the event.
+        baseline_s: Start and end of their baseline, in seconds.
+        remove_blinks: Whether a blink source is removed before averaging.
+        map_channel: The channel whose peaks time the scalp maps, if not the one whose waves are drawn.
+        measure_ne: Whether `peaks.csv` gets the latency and width of the error negativity.
+        isi_between_trials: Whether the ISI runs from one trial to the next, which the waves then mark.
+        spoiled_by: Labels that exclude the trial they belong to, each with the reason.
+        omission: The label of a trial that got no answer.
+        trial_details: `f(events, trials)` gives further columns of `trials.csv`: by name, a value per trial.
+            It gets practice too.
+        measures: `f(events, trials)` gives further columns of `behaviour.csv` for one condition: by name, a
+            number. Spoiled trials are left out of `trials`.
+        blocks: `f(events)` gives rows of `blocks.csv`, as a DataFrame.
+        columns: (heading, column, factor, decimals) for the report's table of behaviour. By default the
+            counts and every measure.
+        by_participant: If given, a study's report has that table for each participant, with this caption.
+        figures: Each a `ParadigmFigure`.
+        timing_note: A sentence for the caption of the report's table of intervals.
+        description: Of the task, for BIDS.
+        markers: For BIDS, the description and HED tags of the labels that match each regular expression.
+        details: For BIDS, the description of each detail that its events carry.
+    """
+
+    name: str
+    _: KW_ONLY
+    title: str = ""
+    decoders: Sequence[Any] = ()
+    erp_window_s: tuple[float, float] = (-0.2, 0.9)
+    baseline_s: tuple[float, float] = (-0.2, 0.0)
+    remove_blinks: bool = False
+    map_channel: str | None = None
+    measure_ne: bool = False
+    isi_between_trials: bool = False
+    spoiled_by: Mapping[str, str] = field(default_factory=dict)
+    omission: str | None = None
+    trial_details: Callable[[DataFrame, DataFrame], Mapping[str, Sequence[object]]] | None = None
+    measures: Callable[[DataFrame, DataFrame], Mapping[str, float]] | None = None
+    blocks: Callable[[DataFrame], DataFrame] | None = None
+    columns: Sequence[tuple[str, str, float, int]] = ()
+    by_participant: str = ""
+    figures: Sequence[ParadigmFigure] = ()
+    timing_note: str = ""
+    description: str = ""
+    markers: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    details: Mapping[str, str] = field(default_factory=dict)

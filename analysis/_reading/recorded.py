@@ -1,0 +1,109 @@
+"""All of one participant's files as one record, which is what reading hands on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+import pandas as pd
+
+from ...formats._errors import InputError
+from .axis import Axis
+from .events import OTHER_ATTEMPT, decision_table, event_table
+from .markers import markers_present
+from .raw import make_info
+from .remarks import BY_HAND, marked_by_hand
+from .source import Eeg, SessionHeader, Source
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """The public `Recording` describes the tables."""
+
+    participant: str
+    sources: Sequence[Source]
+    axis: Axis | None  # None without EEG
+    events: pd.DataFrame
+    decisions: pd.DataFrame
+    bad_channels: dict[str, str]  # label to fault
+    notes: list[str]
+    unreadable: list[tuple[Path, str]]
+
+    @property
+    def header(self) -> SessionHeader:
+        return next((source.header for source in self.sources if source.header), SessionHeader())
+
+    @property
+    def simulated(self) -> bool:
+        return any(
+            source.header.virtual_participant or (source.eeg and source.eeg.signal.simulated)
+            for source in self.sources
+        )
+
+    def eeg_axis(self) -> Axis:
+        if self.axis is None:
+            raise InputError(f"The recording of {self.participant} has no EEG, only markers.")
+        return self.axis
+
+    def info(self) -> mne.Info:
+        axis = self.eeg_axis()
+        labels, kinds = zip(*((channel.label, channel.kind) for channel in axis.channels), strict=True)
+        info = make_info(labels, kinds, axis.rate_hz, list(self.bad_channels))
+        if self.simulated:
+            info["description"] = "Simulated data"  # so that epochs say so, even in a file of their own
+        return info
+
+    def trials(self, paradigm: str | None = None) -> pd.DataFrame:
+        trials = self.events[self.events["outcome"].notna()]
+        if trials.empty:
+            raise InputError(
+                "No marker is known to mean an error or a correct trial. Name them with --error-marker and "
+                f"--correct-marker. {markers_present(self.events['label'])}"
+            )
+        if paradigm is not None and paradigm not in set(trials["paradigm"]):
+            raise InputError(
+                f"No trials of '{paradigm}'. There are: {', '.join(trials['paradigm'].unique())}."
+            )
+        return trials if paradigm is None else trials[trials["paradigm"] == paradigm]
+
+
+def join_sources(
+    participant: str, sources: Sequence[Source], notes: list[str], unreadable: list[tuple[Path, str]]
+) -> Recorded:
+    eegs = [source.eeg for source in sources if source.eeg is not None]
+    axis = Axis(eegs) if eegs else None
+    events = event_table(sources, axis, notes)
+    bad_channels = {} if axis is None else _bad_channels(sources, axis, events, notes)
+    decisions = decision_table(sources, events)
+    notes = list(dict.fromkeys(notes))
+    return Recorded(participant, sources, axis, events, decisions, bad_channels, notes, unreadable)
+
+
+def _bad_channels(
+    sources: Sequence[Source], axis: Axis, events: pd.DataFrame, notes: list[str]
+) -> dict[str, str]:
+    eegs = [(source.eeg, source.own) for source in sources if source.eeg is not None]
+    in_use = [eeg for eeg, own in eegs if not (own and _is_unused(eeg, axis, events))]
+    faults: dict[str, str] = {}
+    for eeg in in_use or [eeg for eeg, _ in eegs]:
+        faults |= eeg.faults
+    labels = [channel.label for channel in axis.channels]
+    faults |= dict.fromkeys(marked_by_hand(events, labels, notes), BY_HAND)
+    if faults:
+        notes.append(_bad_channel_note(faults))
+    return faults
+
+
+def _is_unused(eeg: Eeg, axis: Axis, events: pd.DataFrame) -> bool:
+    """A run is often repeated because of a bad channel, which is then mended."""
+    start, stop = axis.extent(eeg)
+    within = (events["onset_s"].astype(float) * axis.rate_hz).between(start - 0.5, stop)
+    return set(events.loc[within, "excluded"]) <= {OTHER_ATTEMPT}
+
+
+def _bad_channel_note(faults: dict[str, str]) -> str:
+    groups = [
+        f"{', '.join(label for label in faults if faults[label] == fault)} ({fault})"
+        for fault in dict.fromkeys(faults.values())
+    ]
+    return f"Bad channels: {'; '.join(groups)}."

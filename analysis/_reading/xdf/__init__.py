@@ -1,0 +1,1 @@
+"""The reader of XDF files. Only this folder knows of streams."""
