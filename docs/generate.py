@@ -1,6 +1,7 @@
-"""Write the files that are made from the models: `make generated`. A test holds them current."""
+"""Write what is made from the models and docstrings: `make generated`. A test holds them current."""
 
 import json
+import runpy
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -35,9 +36,7 @@ def allowed(schema: dict) -> str:
     schema = schema.get("anyOf", [schema])[0] | schema
     if "enum" in schema:
         return ", ".join(f"`{choice}`" for choice in schema["enum"])
-    words = {
-        "minimum": "from", "ge": "from", "exclusiveMinimum": "over", "maximum": "to", "le": "to",
-    }  # fmt: skip
+    words = {"minimum": "from", "ge": "from", "exclusiveMinimum": "over", "maximum": "to", "le": "to"}
     bounds = {word: schema[key] for key, word in words.items() if key in schema}
     return " ".join(f"{word} {bound:g}" for word, bound in bounds.items())
 
@@ -74,7 +73,8 @@ def reference() -> str:
 
 def generated() -> dict[Path, str]:
     schemas = {ROOT / "protocols" / f"{kind}.schema.json": schema_text(kind) for kind in ("protocol", "rig")}
-    return {ROOT / "docs" / "reference.md": reference(), **schemas}
+    api_page = runpy.run_path(str(ROOT / "docs" / "api_page.py"))["api_page"]
+    return {ROOT / "docs" / "reference.md": reference(), ROOT / "docs" / "api.md": api_page(), **schemas}
 
 
 if __name__ == "__main__":

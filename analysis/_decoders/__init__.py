@@ -33,7 +33,7 @@ def decoder(name: Any = "auto", **params: Any) -> "Decoder":
             (trials, channels * times) if it takes only two dimensions.
         params: Its settings, which `get_params()` lists. All have `window_s`, the start and end in seconds.
             Your own classifier has 0 to 0.8 s, and also `band_hz=(1, 20)` and `rate_hz=100` for the
-            preprocessing of a recording.
+            preprocessing of a recording. Tables name it after its last step, or by `set_params(name=...)`.
 
     Returns:
         A new, unfitted `Decoder`.

@@ -51,22 +51,12 @@ def understand_eeg(
     rate_hz = _axis_rate(signal, measured_hz, notes)
     step = max(1, int(rate_hz // _PROBE_HZ))
     probe = np.concatenate([block[::step, scalp] for block in blocks]).T
-    found = _faults(probe, rate_hz / step, mains_hz, notes)
+    found = channel_faults(probe, rate_hz / step, mains_hz)
     faults = {channels[scalp[index]].label: fault for index, fault in found.items()}
     good = probe[[channels[index].label not in faults for index in scalp]]
     volts = _volts(signal, channels, unit, _typical_swing(good, rate_hz / step), notes)
     notes += _channel_notes(signal, channels) + _timing_notes(signal, segments)
     return Eeg(signal, channels, volts, segments, rate_hz, measured_hz, faults)
-
-
-def _faults(probe: Array, rate_hz: float, mains_hz: float | None, notes: list[str]) -> dict[int, str]:
-    """Hum marks a poor electrode only while most are free of it. Hum on all is the room's."""
-    faults = channel_faults(probe, rate_hz, mains_hz)
-    humming = sum("hum" in fault for fault in faults.values())
-    if 2 * humming <= len(probe):
-        return faults
-    notes.append(f"Most channels have strong {mains_hz:g} Hz hum, so none is taken as bad for that alone.")
-    return channel_faults(probe, rate_hz, None)
 
 
 def _probes(signal: Signal) -> list[Array]:

@@ -29,35 +29,54 @@ class Look:
 
 @dataclass(frozen=True)
 class Run(Generic[S]):
-    """All chance in a task comes from `random`, so that the seed fixes every stimulus."""
+    """What a task is given for one run.
+
+    Attributes:
+        settings: The paradigm's settings in this run's condition.
+        look: The protocol's `colours` and `keys`, and its words through `look.text(name)`.
+        random: The source of all chance in a task, so that the seed fixes every stimulus.
+        practice: Whether this is the practice before the first run.
+        carry: JSON values that are kept between runs and through a resume.
+    """
 
     settings: S
     look: Look
     random: random.Random
     practice: bool = False
-    carry: dict[str, Any] = field(default_factory=dict)  # JSON values kept between runs and through a resume
+    carry: dict[str, Any] = field(default_factory=dict)
 
     def trials(self, count: int) -> range:
         """Trial numbers from 1: `count` of them, or as many as practice has."""
         return range(1, (self.settings.practice_trials if self.practice else count) + 1)
 
     def draw_isi_ms(self) -> float:
+        """An interval in ms, drawn uniformly from the condition's range."""
         return self.random.uniform(*self.settings.isi_ms)
 
 
 @dataclass(frozen=True)
 class Paradigm(Generic[S]):
-    """A task with its settings, marker labels and words. The text `instructions` opens it."""
+    """A task with its settings, marker labels and words.
+
+    Attributes:
+        name: Its name in protocols: lower-case letters, digits and hyphens.
+        settings: A subclass of `TaskSettings`.
+        task: A generator function that takes a `Run`.
+        labels: Every label that it can send. Those that end in `error` or `correct` are decoded.
+        texts: What the participant reads, by name. The text `instructions` opens it.
+        illustration: Gives the shapes that are drawn under the instructions.
+        needs_more: For a task that needs no response: given the settings and the `carry` of the runs so far,
+            whether it is still short of trials.
+        instructions: Given the settings, names the text that opens it, such as `instructions_neutral`.
+    """
 
     name: str
     settings: type[S]
     task: Callable[[Run[S]], Script]
     labels: tuple[str, ...]
     texts: Mapping[str, str] = field(default_factory=dict)
-    illustration: Callable[[Run[S]], list[Shape]] | None = None  # drawn under the instructions
-    # For a task that needs no response: whether the runs so far, by their `carry`, leave it short of trials.
+    illustration: Callable[[Run[S]], list[Shape]] | None = None
     needs_more: Callable[[S, Mapping[str, Any]], bool] | None = None
-    # For a task whose instructions depend on its settings: which text, such as `instructions_neutral`.
     instructions: Callable[[S], str] | None = None
 
     def instructions_text(self, settings: S) -> str:

@@ -16,10 +16,23 @@ from .paradigm import Paradigm
 
 # Codes are stored in recordings, so a label keeps its place for ever. New ones go at the end.
 _SESSION_LABELS = (
-    "run/start", "run/end", "pause/start", "pause/end", "break/start", "rest/start", "instructions/page",
-    "task/start", "task/end", "tlx/form", "tlx/result", "decision/missing", "latency/flash",
-    "session/warning", "session/note", "session/bad-channels",
-)  # fmt: skip
+    "run/start",
+    "run/end",
+    "pause/start",
+    "pause/end",
+    "break/start",
+    "rest/start",
+    "instructions/page",
+    "task/start",
+    "task/end",
+    "tlx/form",
+    "tlx/result",
+    "decision/missing",
+    "latency/flash",
+    "session/warning",
+    "session/note",
+    "session/bad-channels",
+)
 _FIRST_CODES = {"grid": 20, "moving-square": 40, "d2": 60, "memory-game": 80}
 _PLUGIN_CODE, _PLUGIN_LABELS = 200, 28
 _PRACTICE_SHIFT = 100
@@ -28,7 +41,14 @@ PARADIGMS: dict[str, Paradigm[Any]] = {each.name: each for each in (GRID, MOVING
 
 
 def register(paradigm: Paradigm[Any]) -> None:
-    """Make a lab's own paradigm available to protocols."""
+    """Make a lab's own paradigm available to protocols.
+
+    Args:
+        paradigm: A `Paradigm` with a new name, up to 28 labels, and the text `instructions`.
+
+    Raises:
+        InputError: It lacks one of these.
+    """
     if paradigm.name in _FIRST_CODES or not re.fullmatch(r"[a-z][a-z0-9-]{0,31}", paradigm.name):
         raise InputError(
             f"'{paradigm.name}' cannot name a new paradigm. Use new lower-case letters and digits."

@@ -9,6 +9,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 
 class Rect(NamedTuple):
+    """A filled rectangle around (x, y), in screen heights from the centre, y upward. Colours: `#rrggbb`."""
+
     x: float
     y: float
     width: float
@@ -18,6 +20,8 @@ class Rect(NamedTuple):
 
 
 class Circle(NamedTuple):
+    """A filled circle, in the units of `Rect`."""
+
     x: float
     y: float
     radius: float
@@ -26,6 +30,8 @@ class Circle(NamedTuple):
 
 
 class Text(NamedTuple):
+    """Words around (x, y), in the units of `Rect`. `height` is that of a line; they fit into `box`."""
+
     text: str
     x: float
     y: float
@@ -39,7 +45,7 @@ Shape: TypeAlias = Rect | Circle | Text
 
 
 class Button(NamedTuple):
-    """An area that takes a click. It draws nothing."""
+    """An area that takes a click. It draws nothing. The units are those of `Rect`."""
 
     name: str
     x: float
@@ -48,11 +54,12 @@ class Button(NamedTuple):
     height: float
 
     def holds(self, x: float, y: float) -> bool:
+        """Whether the point (x, y) lies on the button."""
         return abs(x - self.x) <= self.width / 2 and abs(y - self.y) <= self.height / 2
 
 
 class Press(NamedTuple):
-    """A key by its name, or a click by its button's name."""
+    """A key by its name, or a click by its button's name. `time_s` is in seconds on LSL's clock."""
 
     name: str
     time_s: float
@@ -64,14 +71,23 @@ class PolledPress(Press):
 
 @dataclass(frozen=True)
 class Event:
-    """A marker. On a screen it is stamped at the flip; yielded alone, at `press` or else at once."""
+    """A marker. On a screen it is stamped at the flip; yielded alone, at `press` or else at once.
+
+    Attributes:
+        label: One of the paradigm's labels.
+        trial: The trial that it belongs to, counted from 1.
+        details: JSON values by name, which become columns of the events.
+        press: The `Press` whose time it takes.
+        isi_ms: The interval that it begins, in ms.
+        within_isi: Whether it falls inside an interval and does not end it.
+    """
 
     label: str
     trial: int | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     press: Press | None = None
-    isi_ms: float | None = None  # the interval that this event begins
-    within_isi: bool = False  # it falls inside an interval and does not end it
+    isi_ms: float | None = None
+    within_isi: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,6 +95,17 @@ class Screen:
     """Shown until `duration_ms` is over, or one of `keys` or `buttons` is pressed.
 
     Rectangles are drawn first, then circles, then text.
+
+    Attributes:
+        name: What a preview calls it.
+        shapes: Each a `Rect`, `Circle` or `Text`.
+        duration_ms: How long it stays, in ms, rounded to frames.
+        event: The `Event` that is sent as it appears.
+        keys: The names of the keys that end it.
+        buttons: Each a `Button` that ends it.
+        since: What the duration counts from: its own "onset", the "previous" screen's, or the last "press".
+        stray_keys: The `Event` to log for each key that does not end it.
+        wants_decision: Whether the reply should carry the online decoder's verdict.
     """
 
     name: str
@@ -98,10 +125,19 @@ class Screen:
 
 
 class Reply(NamedTuple):
+    """What a task gets back for each screen.
+
+    Attributes:
+        onset_s: When the screen appeared, in seconds on LSL's clock.
+        press: The `Press` that ended it, if one did.
+        held: The keys that were already down at the onset.
+        decision: Whether the online decoder saw an error. None if it gave no verdict in time.
+    """
+
     onset_s: float
     press: Press | None = None
-    held: frozenset[str] = frozenset()  # keys that were already down at the onset
-    decision: bool | None = None  # the online decoder's verdict; None if it gave none in time
+    held: frozenset[str] = frozenset()
+    decision: bool | None = None
 
 
 Script: TypeAlias = Generator[Screen | Event, Reply, None]

@@ -31,6 +31,10 @@ def test_it_learns_a_planted_wave_and_survives_pickling(name):
     scores = model.decision_function(test)
     assert roc_auc_score(labels(test), scores) > 0.85
     assert model.score(test, labels(test)) > 0.8
+    correct, error = model.predict_proba(test).T
+    np.testing.assert_allclose(correct + error, 1)
+    np.testing.assert_array_equal(error > 0.5, model.predict(test))
+    assert np.diff(error[np.argsort(scores)]).min() >= 0 and np.ptp(error) > 0.5
     reordered = test.copy().reorder_channels(test.ch_names[::-1])
     np.testing.assert_allclose(model.decision_function(reordered), scores, rtol=1e-5)
     np.testing.assert_array_equal(epochs.get_data(), untouched)

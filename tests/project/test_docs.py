@@ -1,16 +1,21 @@
 """The manual's commands and examples run, its links lead somewhere, and its made parts are current."""
 
+import inspect
 import re
 import runpy
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from errp import analysis, paradigms
+from errp.analysis._paradigms import PLUG_INS
 from errp.paradigms._tasks.registry import PARADIGMS
 from support.command import errp
+from support.studies import page_text, simulate
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -51,6 +56,7 @@ def folder(tmp_path, monkeypatch, data):
     monkeypatch.chdir(tmp_path)
     yield tmp_path
     PARADIGMS.pop("guess", None)
+    PLUG_INS.clear()
 
 
 @pytest.mark.parametrize(
@@ -67,6 +73,39 @@ def test_the_new_paradigm_is_simulated_and_decoded(folder):
     scores = pd.read_csv(folder / "guess-results" / "decoding.csv")
     assert set(scores["paradigm"]) == {"guess"}
     assert (scores["n_error"] + scores["n_correct"]).between(70, 80).all()
+    assert scores["decoder"].tolist() == ["pca-lda", "auto"]
+    sides = pd.read_csv(folder / "guess-results" / "trials.csv")["side"]
+    share = pd.read_csv(folder / "guess-results" / "behaviour.csv")["left_share"].item()
+    assert share == pytest.approx((sides == "left").mean())
+    text = page_text(folder / "guess-results")
+    assert "Guessing game: how often each side was chosen." in text and "Left share" in text
+
+
+def test_the_example_scripts(tmp_path, monkeypatch, capsys):
+    def run(script, *arguments):
+        monkeypatch.setattr(sys, "argv", [script, *map(str, arguments)])
+        return runpy.run_path(str(ROOT / "docs" / "examples" / script))
+
+    steps = "  - paradigm: grid\n    settings: {actions: 120, isi_ms: 800}\n"
+    data = simulate(tmp_path, steps, "--participant", "01", "--channels", 16, "--effect", 3)
+    run("one_person.py", data, tmp_path / "figure.png")
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+    table = run("own_classifier.py", data)["table"]
+    assert table["decoder"].tolist() == ["LogisticRegression", "auto"] and (table["auc"] > 0.7).all()
+    run("protocol_in_ci.py", tmp_path / "protocol.yaml")
+    (tmp_path / "short.yaml").write_text("steps:\n" + steps.replace("120", "12"))
+    with pytest.raises(SystemExit, match="could not be decoded"):
+        run("protocol_in_ci.py", tmp_path / "short.yaml")
+    assert "Too few errors" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("package", [analysis, paradigms], ids=lambda package: package.__name__)
+def test_every_public_name_says_what_it_takes(package):
+    for name in set(package.__all__) - {"Script"}:
+        thing = getattr(package, name)
+        assert thing.__doc__ and not thing.__doc__.startswith(f"{name}("), name
+        for argument in inspect.signature(thing).parameters if inspect.isfunction(thing) else ():
+            assert f" {argument}: " in thing.__doc__, (name, argument)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -3,6 +3,7 @@
 import ast
 import configparser
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -38,6 +39,67 @@ def imported_by(folder):
 def test_who_may_import_whom(folder, barred):
     imported = set(imported_by(folder))
     assert "formats" in imported and not imported & barred
+
+
+_SHARED = ("_tables", "_workload", "_notes", "_wording", "_drawing")
+_TO_SCORES = ("_paradigms", "_reading", "_cleaning", "_decoders", "_scoring")
+_TO_FILES = ("_settings", "_latency", "_online", "_bids", "_participant", "_study", "_report", "_pipeline")
+STAGES = (*_SHARED, *_TO_SCORES, *_TO_FILES, "_api", "__init__")
+
+
+def analysis_modules():
+    """The parts of each module's name after `analysis`, and its syntax tree."""
+    for path in (ROOT / "analysis").rglob("*.py"):
+        yield path.relative_to(ROOT / "analysis").with_suffix("").parts, ast.parse(path.read_text("utf-8"))
+
+
+def relative_imports(parts, tree):
+    """Full names from `errp` on, those inside functions and for type checkers included."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = ("analysis", *parts)[: -node.level]
+            for alias in node.names:
+                yield (*base, *(node.module.split(".") if node.module else ()), alias.name)
+
+
+def test_the_stages_of_the_analysis_import_one_way():
+    steps = {
+        (parts[0], name[1])
+        for parts, tree in analysis_modules()
+        for name in relative_imports(parts, tree)
+        if name[0] == "analysis"
+    }
+    assert ("_cleaning", "_reading") in steps
+    assert [step for step in steps if STAGES.index(step[0]) < STAGES.index(step[1])] == []
+
+
+def test_only_its_reader_and_the_photodiode_know_the_streams_of_xdf():
+    knowing = {
+        parts[:2]
+        for parts, tree in analysis_modules()
+        for name in relative_imports(parts, tree)
+        if name[:2] == ("formats", "_xdf") and name[2] != "timeline"
+    }
+    assert knowing == {("_reading", "xdf"), ("_latency",)}
+
+
+def test_only_their_own_modules_name_the_paradigms():
+    named = re.compile(r"(grid|moving-square|square|d2|memory-game|memory)([/-].*)?")
+    naming = {
+        parts[0]
+        for parts, tree in analysis_modules()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Constant) and named.fullmatch(str(node.value))
+    }
+    assert naming == {"_paradigms"}
+
+
+def test_every_package_tells_type_checkers_of_its_annotations():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    assert "py.typed" in settings["package-data"]["*"]
+    assert all(
+        (ROOT / folder / "py.typed").exists() for folder in ("analysis", "paradigms", "formats", "cli")
+    )
 
 
 def test_a_wheel_would_hold_every_package():

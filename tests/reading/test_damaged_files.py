@@ -27,7 +27,7 @@ from support.xdf_files import (
     run_events,
     write,
     write_log,
-)  # fmt: skip
+)
 
 
 @pytest.fixture(scope="module")
@@ -181,11 +181,15 @@ def test_a_length_that_lies_takes_no_memory(tmp_path, lie):
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [(b"", "is empty"), (b"time,Cz\n", "not an XDF file"), (b"XDF:", "no readable stream"),
-     (b"\x1f\x8b" + b"x" * 50, "compressed and damaged"),
-     (gzip.compress(bytes(1 << 27), 6), "unpacks to more")],
+    [
+        (b"", "is empty"),
+        (b"time,Cz\n", "not an XDF file"),
+        (b"XDF:", "no readable stream"),
+        (b"\x1f\x8b" + b"x" * 50, "compressed and damaged"),
+        (gzip.compress(bytes(1 << 27), 6), "unpacks to more"),
+    ],
     ids=["empty", "text", "only the magic", "bad gzip", "gzip bomb"],
-)  # fmt: skip
+)
 def test_what_is_no_recording_gets_a_plain_message(tmp_path, content, words):
     (tmp_path / "a.xdf").write_bytes(content)
     with pytest.raises(InputError, match=words):

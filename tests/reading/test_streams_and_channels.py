@@ -126,9 +126,21 @@ def test_a_marker_called_bad_is_no_bad_span(path):
 
 @pytest.mark.parametrize(
     ("label", "site"),
-    [("FCZ", "FCz"), ("Fcz.", "FCz"), ("EEG_TP9", "TP9"), ("EEG T3-REF", "T7"), ("t4", "T8"), ("T5", "P7"),
-     ("T6", "P8"), ("fp1-A2", "Fp1"), ("FFC1H", "FFC1h"), ("Fp1-F7", None), ("ch1", None), ("ACC_X", None)],
-)  # fmt: skip
+    [
+        ("FCZ", "FCz"),
+        ("Fcz.", "FCz"),
+        ("EEG_TP9", "TP9"),
+        ("EEG T3-REF", "T7"),
+        ("t4", "T8"),
+        ("T5", "P7"),
+        ("T6", "P8"),
+        ("fp1-A2", "Fp1"),
+        ("FFC1H", "FFC1h"),
+        ("Fp1-F7", None),
+        ("ch1", None),
+        ("ACC_X", None),
+    ],
+)
 def test_labels(label, site):
     assert standard_label(label) == site
 
@@ -157,11 +169,17 @@ def test_counters_triggers_and_sensors_are_not_eeg(path):
 
 @pytest.mark.parametrize(
     ("declared", "scale", "option", "words"),
-    [("µV", 1, None, None), ("V", 1e-6, None, None), ("millivolts", 1e-3, None, None),
-     ("", 1e3, "nV", None), ("", 1, None, "microvolts are assumed"),
-     ("unknown", 1e-6, None, "; volts are assumed"),
-     ("volts", 1, None, "its values cannot be"), ("microvolts", 1e-6, None, "its values cannot be")],
-)  # fmt: skip
+    [
+        ("µV", 1, None, None),
+        ("V", 1e-6, None, None),
+        ("millivolts", 1e-3, None, None),
+        ("", 1e3, "nV", None),
+        ("", 1, None, "microvolts are assumed"),
+        ("unknown", 1e-6, None, "; volts are assumed"),
+        ("volts", 1, None, "its values cannot be"),
+        ("microvolts", 1e-6, None, "its values cannot be"),
+    ],
+)
 def test_the_unit(path, declared, scale, option, words):
     amplifier = eeg(20)
     microvolts = amplifier.values = amplifier.values * 10

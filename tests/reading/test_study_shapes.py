@@ -21,7 +21,7 @@ from support.xdf_files import (
     run_events,
     write,
     write_log,
-)  # fmt: skip
+)
 
 TRIALS = len(event_times(20))
 

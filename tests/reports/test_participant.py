@@ -52,9 +52,17 @@ def test_the_scores_in_trials_csv_give_decoding_csv_again(three_tasks):
 def test_the_report_has_the_papers_figures_and_puts_the_result_first(three_tasks):
     figures = {path.stem for path in (three_tasks / "figures").glob("*.svg")}
     assert figures >= {
-        "moving-square-connectivity", "d2-miss-rates", "d2-roc", "d2-reaction-times", "d2-scalp-maps",
-        "memory-game-window", "memory-game-blocks", "memory-game-erp-expectation", "blinks", "workload",
-    }  # fmt: skip
+        "moving-square-connectivity",
+        "d2-miss-rates",
+        "d2-roc",
+        "d2-reaction-times",
+        "d2-scalp-maps",
+        "memory-game-window",
+        "memory-game-blocks",
+        "memory-game-erp-expectation",
+        "blinks",
+        "workload",
+    }
     text = page_text(three_tasks)
     auc = table(three_tasks, "decoding").query("paradigm == 'd2' and decoder == 'auto'")["auc"].item()
     assert text.index(f"d2 test AUC {auc:.2f}") < text.index("Error and correct waves")
@@ -105,13 +113,16 @@ def test_closed_loop_rates_latency_and_steps():
 
     plain = [step(1, trial, "correct", reached=trial == 5) for trial in range(1, 6)]
     corrected = [
-        step(2, 1, "error"), {"label": "grid/undo", "run": 2, "trial": 1},
+        step(2, 1, "error"),
+        {"label": "grid/undo", "run": 2, "trial": 1},
         step(2, 2, "error"),
-        step(2, 3, "correct", reached=True), {"label": "grid/undo", "run": 2, "trial": 3},
+        step(2, 3, "correct", reached=True),
+        {"label": "grid/undo", "run": 2, "trial": 3},
         step(2, 4, "correct", reached=True),
-        step(2, 5, "correct"), {"label": "decision/missing", "run": 2, "trial": 5},
+        step(2, 5, "correct"),
+        {"label": "decision/missing", "run": 2, "trial": 5},
         step(2, 6, "correct", reached=True),
-    ]  # fmt: skip
+    ]
     events = pd.DataFrame(plain + corrected).assign(session="01", paradigm="grid", condition="all")
     events["closed_loop"] = events["run"] == 2
     other_task = {"label": "d2/response/error", "run": 3, "trial": 1, "outcome": "error", "paradigm": "d2"}
