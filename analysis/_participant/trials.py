@@ -190,7 +190,7 @@ def _joined(parts: list[mne.BaseEpochs], metadata: pd.DataFrame) -> Any:
             for part in parts:
                 part.metadata, part.info["bads"], part.baseline = None, bads, None
             parts = [mne.concatenate_epochs(parts, on_mismatch="ignore", verbose="error")]
-        parts[0].reset_drop_log_selection()
         with mne.use_log_level("error"):
+            parts[0].reset_drop_log_selection()
             parts[0].metadata = metadata
     return parts[0]

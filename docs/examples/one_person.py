@@ -23,7 +23,7 @@ for outcome in ("error", "correct"):
     waves.plot(1000 * average.times, 1e6 * average.data[0], label=outcome)
 waves.set(xlabel="Time (ms)", ylabel=f"{channel} (µV)")
 waves.legend()
-pattern.plot_topomap(peak_s, axes=scalp, colorbar=False, show=False)
+pattern.plot_topomap(peak_s, axes=scalp, extrapolate="local", colorbar=False, show=False)
 scalp.set_title(f"Decoder's pattern at {1000 * peak_s:.0f} ms")
 figure.suptitle(f"Participant {recording.participant}" + (" (simulated)" if recording.simulated else ""))
 figure.savefig(picture)

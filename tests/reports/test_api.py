@@ -129,7 +129,7 @@ def test_train_and_export_print_nothing_and_keep_the_notes(session, tmp_path, ca
     run = next(session.glob("*run-01_eeg.xdf"))
     trained = train(run, tmp_path / "model.json", false_positive_rate=0.2, rig=tmp_path / "rig.yaml")
     exported = export(run, bids=tmp_path / "bids", rig=tmp_path / "rig.yaml")
-    write_epochs(tmp_path / "a-epo.fif", n_error=3)
+    evaluate(write_epochs(tmp_path / "a-epo.fif", n_error=3))
     assert "ready-made" in analyze(tmp_path / "a-epo.fif", tmp_path / "out").notes["a"][-1]
     simulate("d2", participant="01", no_eeg=True, out=tmp_path)
     assert capfd.readouterr() == ("", "")
