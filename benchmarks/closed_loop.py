@@ -1,14 +1,15 @@
-"""Steps per target on the grid with and without correction, over simulated people."""
+"""Seconds and actions per target on the grid with and without correction, over simulated people."""
 
 import tempfile
-from itertools import pairwise
 from pathlib import Path
-from statistics import mean
 
-from processes import errp, wall_s
+import pandas as pd
 from rows import Row
 
-from errp.formats._event_log import read_log
+from errp.analysis import load
+from errp.analysis._api.recording import recorded_of
+from errp.analysis._participant.closed_loop import closed_loop_table
+from errp.paradigms import simulate
 
 PEOPLE = 8
 PROTOCOL = """
@@ -21,28 +22,29 @@ steps:
 """
 
 
-def steps_of(folder: Path, run: int) -> list[tuple[dict, bool]]:
-    """Each action, and whether it was undone."""
-    events = [event for log in folder.rglob(f"*run-{run:02}_events.tsv") for _, event in read_log(log)]
-    moves = [event for event in events if event["label"].startswith(("grid/action", "grid/undo", "task/end"))]
-    return [(step, after["label"] == "grid/undo") for step, after in pairwise(moves) if "reached" in step]
+def corrected_row(person: int, channels: int, effect: float) -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as out:
+        (protocol := Path(out, "protocol.yaml")).write_text(PROTOCOL)
+        folder = simulate(protocol, participant=f"{person:02}", channels=channels, effect=effect, out=out)
+        recorded = recorded_of(load(folder))
+        return closed_loop_table(recorded.events, recorded.decisions).query("correction")
 
 
 def measure(data: Path | None) -> list[Row]:
     rows = []
     for channels, effect in ((64, 1), (8, 1), (64, 0)):
-        with tempfile.TemporaryDirectory() as name:
-            (protocol := Path(name, "protocol.yaml")).write_text(PROTOCOL)
-            options = ("--participants", PEOPLE, "--channels", channels, "--effect", effect)
-            wall_s(errp("simulate", protocol, *options, "--out", name))
-            both = [steps_of(Path(name), run) for run in (5, 6)]
-        on, off = (1 / mean(step["reached"] and not undone for step, undone in steps) for steps in both)
-        hits, alarms = (
-            mean(undone for step, undone in both[0] if step["label"].endswith(outcome))
-            for outcome in ("error", "correct")
+        people = pd.concat(corrected_row(person, channels, effect) for person in range(1, PEOPLE + 1))
+        mean = people.mean(numeric_only=True)
+        ratio = mean["seconds_per_target"] / mean["baseline_seconds_per_target"]
+        rows.append(
+            Row(
+                f"simulated correction, {channels} channels, `--effect {effect}`",
+                f"{mean['seconds_per_target']:.1f} s, {mean['steps_per_target']:.2f} actions "
+                f"({mean['hit_rate']:.0%} hits, {mean['false_alarm_rate']:.0%} false alarms)",
+                f"{mean['baseline_seconds_per_target']:.1f} s, {mean['baseline_steps_per_target']:.2f}",
+                f"{ratio:.2f} times as long",
+                "faster" if effect else "not faster",
+                bool(ratio < 1) == bool(effect),
+            )
         )
-        what = f"simulated steps per target, {channels} channels, `--effect {effect}`"
-        cells = (f"{on:.2f} ({hits:.0%} hits, {alarms:.0%} false alarms)", f"{off:.2f} uncorrected")
-        target = "fewer" if effect else "not fewer"
-        rows.append(Row(what, *cells, f"{on / off:.2f} times", target, (on < off) == bool(effect)))
     return rows

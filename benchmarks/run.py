@@ -19,6 +19,7 @@ NAMES = (
     "study",
     "online",
     "closed_loop",
+    "steering",
     "start_up",
 )
 

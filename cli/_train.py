@@ -20,9 +20,18 @@ from ._session_options import Number
     default=0.1,
     help="Share of correct trials that may be taken for errors.",
 )
+@click.option(
+    "--forecast/--no-forecast", default=True, help="Predict both closed loops of a cursor task at 800 ms."
+)
 @reading_options
-def command(paths: tuple[Path, ...], model: Path, false_positive_rate: float, **reading: Any) -> None:
+def command(
+    paths: tuple[Path, ...], model: Path, false_positive_rate: float, forecast: bool, **reading: Any
+) -> None:
     """Fit a decoder for online use on one participant's runs."""
     from ..analysis import train
+    from ..analysis._online.model import Model
+    from ..paradigms._session.forecast import default_forecasts
 
     click.echo(train(paths, model, false_positive_rate=false_positive_rate, **reading).summary)
+    for line in default_forecasts(model, Model.read(model).events) if forecast else ():
+        click.echo(line)

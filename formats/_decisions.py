@@ -21,6 +21,7 @@ class Decision(NamedTuple):
     error: bool | None
     reason: str | None  # why it is undecidable
     needed_until_s: float  # the last sample used, on the decoder's clock
+    evidence: float | None = None  # log likelihood ratio of error against correct; not from a version 1 model
 
     def to_json(self) -> str:
         return json.dumps(self._asdict())
@@ -28,7 +29,7 @@ class Decision(NamedTuple):
     @classmethod
     def from_json(cls, text: str) -> "Decision":
         fields = json.loads(text)
-        return cls(*(fields[name] for name in cls._fields))
+        return cls(**{name: fields[name] for name in cls._fields if name in fields})
 
 
 class StreamDecoding(Protocol):

@@ -96,7 +96,7 @@ class Results:
         blocks: Length and errors of each block of the memory game.
         timing: Planned and achieved intervals, in ms.
         peaks: Latency and width of the error negativity, in ms.
-        closed_loop: Online rates, latency and steps per target.
+        closed_loop: Seconds and actions per target, steering's targets and bits, online rates and latency.
         calibration: Scores against minutes of calibration.
         transfer: AUC when a decoder is carried to another condition, paradigm or person.
         comparisons: A study's paired tests.

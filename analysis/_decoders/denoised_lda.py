@@ -11,6 +11,7 @@ from .toeplitz import block_toeplitz
 SAMPLE_SHARE = 0.2  # of the plain covariance, which sees what is not stationary
 SHRINKAGE = 0.02
 MAX_DIMENSIONS = 64  # larger caps are reduced to this many principal components
+MIN_NOISE_LEVEL = 0.25  # of the usual
 _NOISE_SHRINKAGE = 0.05
 _CHANCE_DRAWS = 16
 _THRESHOLD_FOLDS = 5
@@ -53,7 +54,14 @@ class DenoisedLda:
     def robust_scores(self, x: Array) -> Array:
         """As under Student's t, a noisy trial is weaker evidence either way."""
         x = (x - self._centre) @ self._basis
-        return np.asarray((flat(x) @ self._weights + self._bias) / np.maximum(self._noise.level(x), 0.25))
+        return np.asarray(
+            (flat(x) @ self._weights + self._bias) / np.maximum(self._noise.level(x), MIN_NOISE_LEVEL)
+        )
+
+    def noise_whitening(self) -> tuple[Array, Array, Array]:
+        """The three parts of the noise level, `mean((along @ (x - centre) @ across) ** 2)`."""
+        along, across = self._noise.whitening()
+        return self._centre, along, self._basis @ across
 
 
 class _Noise:
@@ -71,6 +79,9 @@ class _Noise:
         # The singular values that a difference of these two averages has by chance.
         signs = np.random.default_rng(0).choice([-1, 1], (_CHANCE_DRAWS, len(y))) / np.bincount(y)[y]
         self._chance = np.linalg.svd(np.tensordot(signs, white, 1), compute_uv=False).mean(0)
+
+    def whitening(self) -> tuple[Array, Array]:
+        return self._along / np.sqrt(self._usual), self._across
 
     def level(self, x: Array) -> Array:
         """Each trial's power, where 1 is usual."""

@@ -10,11 +10,12 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from ...formats._channels import Channel, declared_volts, describe_channels
 from ...formats._errors import InputError
+from ...formats._held_out import MAX_MODEL_BYTES, HeldOut
 from ...formats._text_file import read_typed_text
 from ...formats._xdf.timeline import RATE_TOLERANCE
 
-_VERSION = 1
-_MAX_BYTES = 20_000_000
+_VERSION = 2  # 1 had no noise, likelihood or held-out decisions, and decides as it did without them
+_Matrix = tuple[tuple[float, ...], ...]
 
 
 class _Strict(BaseModel):
@@ -67,6 +68,27 @@ class Expectation(_Strict):
     validation: str
 
 
+class Noise(_Strict):
+    """A trial's level is the mean square of `along @ (x - centre) @ across`, with x less its time mean."""
+
+    centre: _Matrix  # bins by channels, in volts
+    along: _Matrix  # bins by bins
+    across: _Matrix  # channels by dimensions
+
+    def fits(self, bins: int, channels: int) -> bool:
+        shapes = [(len(matrix), *set(map(len, matrix))) for matrix in (self.centre, self.along, self.across)]
+        dimensions = max(len(self.across[0]), 1) if self.across else 1
+        return shapes == [(bins, channels), (bins, bins), (channels, dimensions)]
+
+
+class Likelihood(_Strict):
+    """The log likelihood ratio of error against correct is linear in the score, up to a limit each way."""
+
+    slope: float = Field(ge=0)
+    intercept: float
+    limit: float = Field(gt=0, le=20)
+
+
 class Model(_Strict):
     format_version: int = _VERSION
     participant: str
@@ -78,11 +100,14 @@ class Model(_Strict):
     columns: tuple[int, ...]  # where the channels are in that amplifier's stream
     volts: float = Field(gt=0)  # of one unit in that stream
     features: Features
-    weights: tuple[tuple[float, ...], ...]  # bins by channels, per volt
+    weights: _Matrix  # bins by channels, per volt
     bias: float
     threshold: float
     expected: Expectation
     versions: dict[str, str]
+    noise: Noise | None = None
+    likelihood: Likelihood | None = None
+    held_out: HeldOut | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -90,18 +115,22 @@ class Model(_Strict):
         inside = all(0 <= column < len(self.amplifier.labels) for column in self.columns)
         if widths != {len(self.channels)} or len(self.weights) != self.features.bins or not inside:
             raise ValueError("the weights do not fit the channels and bins")
+        if self.noise and not self.noise.fits(self.features.bins, len(self.channels)):
+            raise ValueError("the noise does not fit the channels and bins")
         return self
 
     @classmethod
     def read(cls, path: Path) -> "Model":
         advice = "Give a file that 'errp train' wrote."
         try:
-            data = json.loads(read_typed_text(path, _MAX_BYTES))
+            data = json.loads(read_typed_text(path, MAX_MODEL_BYTES))
             version = data["format_version"]
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{path} is not a model ({error}). {advice}") from error
-        if version != _VERSION:
-            raise InputError(f"{path} has format version {version}; this release reads {_VERSION}. Upgrade.")
+        if version not in (1, _VERSION):
+            raise InputError(
+                f"{path} has format version {version}; this release reads 1 and {_VERSION}. Upgrade."
+            )
         try:
             return cls.model_validate(data)
         except ValidationError as error:

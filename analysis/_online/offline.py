@@ -7,6 +7,7 @@ from ...formats._arrays import Array
 from .._reading import Recorded
 from .features import SETTLE_S, CausalFilter, bin_means, window_samples
 from .model import Amplifier, Features, Model
+from .scoring import Scorer
 
 _BLOCK_S = 20
 
@@ -45,4 +46,4 @@ def recorded_scores(recording: Recorded, model: Model) -> pd.DataFrame:
     signal = recording.eeg_axis().stretches[0].eeg.signal
     columns, _ = model.fit_to(Amplifier.of(signal.channels, signal.nominal_hz), signal.name)
     trials, x = recorded_features(recording, model.features, columns)
-    return trials.assign(score=np.sum(x * np.array(model.weights), axis=(1, 2)) + model.bias)
+    return trials.assign(score=Scorer.of(model)(x))

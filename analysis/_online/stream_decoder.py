@@ -10,10 +10,12 @@ from ...formats._arrays import Array
 from ...formats._decisions import Decision
 from .features import SETTLE_S, CausalFilter, bin_means, window_samples
 from .model import Model
+from .scoring import Scorer, evidence
 
 _KEPT_S = 6.0
 _DROPOUT_S = 0.06  # a step in the stamps beyond their usual jitter
 _PATIENCE_S = 1.0
+_FLAT_VOLTS = 1e-7
 
 
 @dataclass
@@ -29,7 +31,7 @@ class StreamDecoder:
     def __init__(self, model: Model, header: Element) -> None:
         self._model, self._features = model, model.features
         self._filter = CausalFilter(model.features)
-        self._weights = np.array(model.weights)
+        self._scorer = Scorer.of(model)
         self._length, self._size = window_samples(model.features), round(_KEPT_S * model.features.rate_hz)
         self._values, self._stamps = np.zeros((self._size, len(model.channels))), np.zeros(self._size)
         self._count = self._unbroken_from = 0  # samples so far, and the first since a dropout
@@ -97,14 +99,17 @@ class StreamDecoder:
                 decisions.append(self._undecidable(waiting, "the marker came too late"))
             elif first + self._length <= self._count:
                 slots = np.arange(first, first + self._length) % self._size
-                score = float(np.sum(bin_means(self._values[slots], self._features) * self._weights))
-                score += self._model.bias
-                last_s = float(self._stamps[slots[-1]])
-                self._waiting.remove(waiting)
-                decisions.append(
-                    Decision(waiting.stamp_s, score, score > self._model.threshold, None, last_s)
-                )
+                decisions.append(self._judge(waiting, self._values[slots], float(self._stamps[slots[-1]])))
         return decisions
+
+    def _judge(self, waiting: _Waiting, window: Array, last_s: float) -> Decision:
+        # Weighed by its noise, a dead amplifier's trial would pass for a very clean one.
+        if self._model.noise and np.ptp(window, axis=0).max() < _FLAT_VOLTS:
+            return self._undecidable(waiting, "the EEG is flat")
+        self._waiting.remove(waiting)
+        scores, likelihood = self._scorer(bin_means(window, self._features)[None]), self._model.likelihood
+        score, log_ratio = float(scores[0]), float(evidence(scores, likelihood)[0]) if likelihood else None
+        return Decision(waiting.stamp_s, score, score > self._model.threshold, None, last_s, log_ratio)
 
     def _sample_at(self, time_s: float) -> int:
         """By a line through the recent stamps, as each one alone jitters."""

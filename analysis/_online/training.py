@@ -1,11 +1,14 @@
 """Fitting the online decoder, with its threshold set on held-out scores."""
 
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
+from sklearn.linear_model import LogisticRegression
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
+from ...formats._held_out import HeldOut
 from ...formats._streams import software_versions
 from ...formats._text_file import replace_text
 from .._decoders.denoised_lda import DenoisedLda
@@ -14,10 +17,13 @@ from .._paradigms.cursor import CURSOR_EVENTS
 from .._reading import Recorded
 from .._scoring.auc import auc_within_folds
 from .._scoring.folds import make_folds
-from .model import Amplifier, Expectation, Features, Model
+from .model import Amplifier, Expectation, Features, Likelihood, Model, Noise
 from .offline import recorded_features
+from .scoring import Scorer, evidence
 
 _MIN_TRIALS = 10
+_LOGISTIC_C = 10  # keeps the slope finite when the scores separate the classes
+_MAX_EVIDENCE = 4.0  # odds of 55 to 1: a person also overlooks an error now and then
 
 
 def refuse_existing(model_path: Path) -> None:
@@ -31,10 +37,29 @@ def write_model(model: Model, model_path: Path) -> None:
     replace_text(model_path, model.model_dump_json() + "\n")
 
 
-def _fit(x: Array, y: Array) -> tuple[Array, float]:
+def fit_scorer(x: Array, y: Array) -> tuple[Array, float, Noise]:
     """Each channel's level in the window is taken out, by the weights themselves."""
-    weights, bias = DenoisedLda(x - x.mean(1, keepdims=True), y).linear()
-    return weights - weights.mean(0), bias
+    lda = DenoisedLda(x - x.mean(1, keepdims=True), y)
+    weights, bias = lda.linear()
+    centre, along, across = (matrix.tolist() for matrix in lda.noise_whitening())
+    return weights - weights.mean(0), bias, Noise(centre=centre, along=along, across=across)
+
+
+def fit_likelihood(held_out: Array, y: Array) -> Likelihood:
+    """A logistic fit with both classes weighed alike, so that the calibration's error rate drops out."""
+    spread = float(np.std(held_out)) or 1.0
+    fitted = LogisticRegression(C=_LOGISTIC_C, class_weight="balanced").fit(held_out[:, None] / spread, y)
+    slope, intercept = float(fitted.coef_[0, 0]) / spread, float(fitted.intercept_[0])
+    if slope <= 0:  # scores that point the wrong way are noise
+        slope = intercept = 0.0
+    return Likelihood(slope=slope, intercept=intercept, limit=_MAX_EVIDENCE)
+
+
+def _held_out_decisions(held_out: Array, y: Array, threshold: float, likelihood: Likelihood) -> HeldOut:
+    pairs = list(
+        zip((held_out > threshold).tolist(), evidence(held_out, likelihood).round(3).tolist(), strict=True)
+    )
+    return HeldOut(error=tuple(compress(pairs, y == 1)), correct=tuple(compress(pairs, y == 0)))
 
 
 def fit_model(recording: Recorded, false_positive_rate: float) -> Model:
@@ -63,10 +88,10 @@ def fit_model(recording: Recorded, false_positive_rate: float) -> Model:
     folds = make_folds(y, trials["onset_s"].to_numpy(), features.window_s)
     held_out = np.empty(len(y))
     for training, test in folds.splits:
-        weights, bias = _fit(x[training], y[training])
-        held_out[test] = np.sum(x[test] * weights, axis=(1, 2)) + bias
+        held_out[test] = Scorer(*fit_scorer(x[training], y[training]))(x[test])
     threshold = float(np.quantile(held_out[y == 0], 1 - false_positive_rate, method="higher"))
-    weights, bias = _fit(x, y)
+    weights, bias, noise = fit_scorer(x, y)
+    likelihood = fit_likelihood(held_out, y)
 
     source = next(each for each in reversed(recording.sources) if each.eeg)
     assert source.eeg is not None
@@ -94,4 +119,7 @@ def fit_model(recording: Recorded, false_positive_rate: float) -> Model:
             validation=folds.text,
         ),
         versions=software_versions(),
+        noise=noise,
+        likelihood=likelihood,
+        held_out=_held_out_decisions(held_out, y, threshold, likelihood),
     )

@@ -19,6 +19,16 @@ DETAILS = {
     "target_number": "Number of the target within its run.",
     "reached": "Whether this action reached the target.",
     "closed_loop": "Whether the online decoder could undo this action.",
+    "steering": "Whether the steered cursor's target was cued, or free and kept in mind.",
+    "belief": "The steering controller's probability for each place, row by row from the top left.",
+    "belief_shape": "Rows and columns of the belief.",
+    "decided_trial": "The trial that an online decision judges.",
+    "decided_error": "Whether the online decoder took that trial for an error.",
+    "evidence": "The log likelihood ratio of error against correct, from the online decoder's score.",
+    "selected": "The place that the steering controller selected.",
+    "right": "Whether steering ended on the target.",
+    "n_actions": "The actions that steering spent on this target.",
+    "calibration": "Whether the online decoder is trained on this run.",
 }
 
 
@@ -27,7 +37,7 @@ def undone(events: pd.DataFrame, trials: pd.DataFrame) -> Array:
 
 
 def targets_reached(events: pd.DataFrame, trials: pd.DataFrame) -> int:
-    return int((flag(trials, "reached") & ~undone(events, trials)).sum())
+    return int((flag(trials, "reached") & ~undone(events, trials)).sum() + flag(events, "right").sum())
 
 
 def measures(events: pd.DataFrame, trials: pd.DataFrame) -> dict[str, float]:

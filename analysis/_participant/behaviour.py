@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...formats._intervals import achieved_intervals
 from .._paradigms import analysis_of
-from .._paradigms.cursor import targets_reached, undone
 from .._paradigms.events import flag, shares_a_trial
 from .._tables import dicts, split
 from .._workload import TLX_SCALES
+from .closed_loop import belief_table, closed_loop_table
 
 _FORM = ("paradigm", "condition", "session", "run", "repetition", "covers", "raw", "weighted")
 WORKLOAD_COLUMNS = (*_FORM, *TLX_SCALES, *(f"weight_{scale}" for scale in TLX_SCALES))
@@ -27,7 +26,8 @@ def event_tables(events: pd.DataFrame, decisions: pd.DataFrame) -> dict[str, pd.
         "workload": pd.DataFrame(_workload(events), columns=list(WORKLOAD_COLUMNS)),
         "intervals": intervals,
         "timing": pd.DataFrame(_timing(intervals, events)),
-        "closed_loop": pd.DataFrame(_closed_loop(events, decisions)),
+        "closed_loop": closed_loop_table(events, decisions),
+        "beliefs": belief_table(events),
     }
 
 
@@ -112,34 +112,3 @@ def _timing(intervals: pd.DataFrame, events: pd.DataFrame) -> Iterator[_Row]:
             "worst_deviation_ms": deviation_ms.abs().max(),
             "dropped_frames": runs["dropped_frames"].astype(float).sum(min_count=1),
         }
-
-
-def _closed_loop(events: pd.DataFrame, decisions: pd.DataFrame) -> Iterator[_Row]:
-    online = flag(events, "closed_loop") | shares_a_trial(events, decisions)
-    for names, part, trials in _by_condition(events[events["paradigm"].isin(events.loc[online, "paradigm"])]):
-        for corrected, steps in trials.groupby(flag(trials, "closed_loop")):
-            reached = targets_reached(part, steps)
-            row = names | {
-                "correction": corrected,
-                "n_steps": len(steps),
-                "n_undone": undone(part, steps).sum(),
-                "targets_reached": reached,
-                "steps_per_target": len(steps) / reached if reached else np.nan,
-                "n_late": (part["label"] == "decision/missing").sum() if corrected else 0,
-            }
-            made = decisions[shares_a_trial(decisions, steps)]
-            yield row | _online_rates(made.reindex(columns=["outcome", "error", "latency_s"]))
-
-
-def _online_rates(decisions: pd.DataFrame) -> _Row:
-    decided = decisions[decisions["error"].notna()]
-    called_error, was_error = flag(decided, "error"), decided["outcome"] == "error"
-    latency_ms = decided["latency_s"].astype(float) * 1000
-    return {
-        "n_decided": len(decided),
-        "n_undecidable": len(decisions) - len(decided),
-        "hit_rate": called_error[was_error].mean(),
-        "false_alarm_rate": called_error[~was_error].mean(),
-        "latency_median_ms": latency_ms.quantile(0.5),
-        "latency_p99_ms": latency_ms.quantile(0.99),
-    }

@@ -1,4 +1,4 @@
-"""Figures made from tables: scores, calibration, workload, timing and the closed loop.
+"""Figures made from tables: scores, calibration, workload and timing.
 
 Each takes rows with a `participant` column. With several people it shows each of them, and their mean.
 """
@@ -127,13 +127,3 @@ def interval_errors(figure: Figure, intervals: pd.DataFrame) -> None:
     axes.set(xlabel="Achieved minus planned interval (ms)", ylabel="Intervals", ylim=(0.5, None))
     axes.yaxis.set_major_formatter("{x:,.0f}")
     axes.minorticks_off()
-
-
-def steps_per_target(figure: Figure, loop: pd.DataFrame) -> None:
-    (axes,) = panels(figure, 1, 2.4)
-    wide = by_participant(loop, "correction", "steps_per_target", [False, True])
-    bars = axes.bar([0, 1], wide.mean(), 0.5, color=[GREY, colour(0)], alpha=0.8)
-    axes.bar_label(bars, fmt="{:.1f}", label_type="center")
-    people_lines(axes, np.arange(2), wide, "black")
-    name_ticks(axes, ["Without correction", "With correction"])
-    axes.set_ylabel("Steps per target")

@@ -23,11 +23,10 @@ from .sections_decoding import (
 from .sections_erp import paradigm_erps, peak_table
 from .sections_events import (
     behaviour_section,
-    closed_loop_section,
-    closed_loop_sentences,
     timing_section,
     workload_section,
 )
+from .sections_loop import closed_loop_section, closed_loop_sentences
 
 _HOLES_LISTED = 20
 _WORDS = Sentences("pages")
@@ -51,7 +50,7 @@ def participant_page(result: Result, settings: AnalysisSettings) -> Page:
     warning = _WORDS.simulated() if result.simulated else ""
     page = Page(f"Participant {result.participant}", _subtitle(result), warning)
     page.add("Result", _result(result, settings))
-    page.add("Closed loop", closed_loop_section(tables["closed_loop"], group=False))
+    page.add("Closed loop", closed_loop_section(tables["closed_loop"], result.table("beliefs"), group=False))
     page.add("Error potentials", _erps(result, settings))
     page.add("Decoding", decoding_section(decoding, result.decoded, result.erps, group=False))
     page.add(

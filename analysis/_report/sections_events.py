@@ -1,4 +1,4 @@
-"""What both reports say about behaviour, workload, timing and the closed loop."""
+"""What both reports say about behaviour, workload and timing."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -10,14 +10,14 @@ from .._tables import split
 from .._wording import Sentences, mean_sd, number
 from .._workload import TLX_SCALES
 from . import figures_scores
-from .page import Block, Table, Text, about, picture
+from .page import Block, Table, about, picture
 
 Column = tuple[str, str, float, int]  # heading, the table's column, factor, decimals
 _NOT_MEASURES = ("participant", "paradigm", "condition", "simulated", *(column.name for column in COUNTS))
 _WORDS = Sentences("events")
 
 
-def _summary(
+def summary_table(
     caption: str, table: pd.DataFrame, by: dict[str, str], columns: Sequence[Column], group: bool
 ) -> Table:
     rows = [
@@ -28,7 +28,7 @@ def _summary(
     return Table(caption, [*by, *(column[0] for column in columns)], rows, len(by))
 
 
-def _named(table: pd.DataFrame) -> pd.DataFrame:
+def named(table: pd.DataFrame) -> pd.DataFrame:
     """Adds `name`: the condition, with its paradigm where there are several."""
     if table["paradigm"].nunique() == 1:
         return table.assign(name=table["condition"])
@@ -49,10 +49,10 @@ def behaviour_section(tables: Mapping[str, pd.DataFrame], group: bool) -> Iterat
         analysis = analysis_of(paradigm)
         columns = analysis.columns or _every_measure(part)
         caption = _WORDS.behaviour_table(paradigm_title(paradigm))
-        yield _summary(caption, part, {"Condition": "condition"}, columns, group)
+        yield summary_table(caption, part, {"Condition": "condition"}, columns, group)
         if group and analysis.by_participant:
             by = {"Participant": "participant", "Condition": "condition"}
-            yield _summary(about(paradigm, analysis.by_participant), part, by, columns, False)
+            yield summary_table(about(paradigm, analysis.by_participant), part, by, columns, False)
         for figure in analysis.figures:
             rows = dict(split(tables.get(figure.table, pd.DataFrame()), "paradigm")).get(
                 paradigm, pd.DataFrame()
@@ -74,7 +74,7 @@ def _every_measure(behaviour: pd.DataFrame) -> list[Column]:
 def workload_section(forms: pd.DataFrame, group: bool) -> Iterator[Block]:
     if forms.empty:
         return
-    forms = _named(forms)
+    forms = named(forms)
     scores = ["raw", "weighted", *TLX_SCALES] if forms["weighted"].notna().any() else ["raw", *TLX_SCALES]
     means = (
         forms[scores]
@@ -87,7 +87,7 @@ def workload_section(forms: pd.DataFrame, group: bool) -> Iterator[Block]:
     columns = [
         (score.capitalize(), score, 1.0, 0 if group and score in TLX_SCALES else 1) for score in scores
     ]
-    yield _summary(caption, means, {"Condition": "name"}, columns, group)
+    yield summary_table(caption, means, {"Condition": "name"}, columns, group)
     caption = _WORDS.workload_figure(forms["repetition"].max() > 1, group)
     yield picture("workload", caption, figures_scores.workload, forms)
 
@@ -96,7 +96,7 @@ def timing_section(timing: pd.DataFrame, intervals: pd.DataFrame) -> Iterator[Bl
     if timing.empty:
         return
     rows = []
-    for name, part in split(_named(timing), "name"):
+    for name, part in split(named(timing), "name"):
         weights = part["n_intervals"] / part["n_intervals"].sum()
         rows.append(
             [
@@ -121,53 +121,3 @@ def timing_section(timing: pd.DataFrame, intervals: pd.DataFrame) -> Iterator[Bl
     yield Table(caption, columns, rows)
     if len(intervals) and timing["worst_deviation_ms"].max() >= 0.5:
         yield picture("intervals", _WORDS.intervals_figure(), figures_scores.interval_errors, intervals)
-
-
-def _pooled_steps(loop: pd.DataFrame) -> pd.DataFrame:
-    """Steps per target of each participant and paradigm, over all conditions with and without correction."""
-    sums = loop.groupby(["participant", "paradigm", "correction"], sort=False)[
-        ["n_steps", "targets_reached"]
-    ].sum()
-    return (sums["n_steps"] / sums["targets_reached"].where(sums["targets_reached"] > 0)).reset_index(
-        name="steps_per_target"
-    )
-
-
-def closed_loop_sentences(loop: pd.DataFrame) -> Iterator[Block]:
-    for paradigm, part in split(loop, "paradigm"):
-        if len(decided := part[part["n_decided"] > 0]):
-            hits, alarms = (decided[rate].astype(float).mean() for rate in ("hit_rate", "false_alarm_rate"))
-            steps = _pooled_steps(part).groupby("correction")["steps_per_target"].mean().dropna()
-            yield Text(_WORDS.closed_loop(paradigm_title(paradigm), hits, alarms, steps.to_dict()))
-
-
-def closed_loop_section(loop: pd.DataFrame, group: bool) -> Iterator[Block]:
-    if loop.empty:
-        return
-    loop = _named(loop).assign(corrected=loop["correction"].map({True: "on", False: "off"}))
-    by = {"Condition": "name", "Correction": "corrected"}
-    decided: list[Column] = [
-        ("Decided", "n_decided", 1, 0),
-        ("Undecidable", "n_undecidable", 1, 0),
-        ("Late or missing", "n_late", 1, 0),
-        ("Hits %", "hit_rate", 100, 1),
-        ("False alarms %", "false_alarm_rate", 100, 1),
-        ("Median latency (ms)", "latency_median_ms", 1, 1),
-        ("99th percentile (ms)", "latency_p99_ms", 1, 1),
-    ]
-    virtual = not loop["latency_p99_ms"].astype(float).fillna(0).any() and loop["simulated"].all()
-    if virtual:
-        decided = decided[:-2]
-    caption = _WORDS.decisions_table(virtual)
-    yield _summary(caption, loop[loop["correction"] | (loop["n_decided"] > 0)], by, decided, group)
-    steps: list[Column] = [
-        ("Steps", "n_steps", 1, 0),
-        ("Undone", "n_undone", 1, 0),
-        ("Targets reached", "targets_reached", 1, 0),
-        ("Steps per target", "steps_per_target", 1, 2),
-    ]
-    yield _summary(_WORDS.steps_table(), loop, by, steps, group)
-    for paradigm, part in split(_pooled_steps(loop).dropna(), "paradigm"):
-        if part["correction"].nunique() == 2:
-            caption = about(paradigm, _WORDS.steps_figure(group))
-            yield picture(f"{paradigm}-steps-per-target", caption, figures_scores.steps_per_target, part)

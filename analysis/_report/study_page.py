@@ -26,11 +26,10 @@ from .sections_decoding import (
 from .sections_erp import paradigm_erps, peak_table
 from .sections_events import (
     behaviour_section,
-    closed_loop_section,
-    closed_loop_sentences,
     timing_section,
     workload_section,
 )
+from .sections_loop import closed_loop_section, closed_loop_sentences
 
 _CLUSTERS_LISTED = 8
 _SENTENCES = 6
@@ -61,7 +60,7 @@ def study_page(study: Study, folders: dict[str, str], settings: AnalysisSettings
         warning = _WORDS.partly_simulated(study.simulated)
     page = Page("Study report", " · ".join([size, *paradigms]), warning)
     page.add("Result", _result(study, settings))
-    page.add("Closed loop", closed_loop_section(study.table("closed_loop"), group=True))
+    page.add("Closed loop", closed_loop_section(study.table("closed_loop"), pd.DataFrame(), group=True))
     page.add("Error potentials", _erps(study, settings))
     page.add("Decoding", decoding_section(decoding, [each for _, each in study.decoded], erps, group=True))
     page.add("Comparisons", _comparisons(study.table("comparisons"), settings))

@@ -37,6 +37,20 @@ moving-square:
     Judge silently whether each step is right or wrong. You need not press anything.
 
     Keep your eyes on the square where the cursor should go next, until half a second after it has moved. Blink as little as you can.
+steering:
+  instructions_cued: |
+    From now on the cursor does not know where the target is. The computer reads your brain's response to find it.
+
+    The target can be anywhere, and the cursor will be wrong more often. Keep judging silently whether each action is right or wrong.
+  instructions_free: |
+    From now on no target is shown. You choose one and keep it in mind, and the computer reads your brain's response to find it.
+
+    Judge silently whether each action is right or wrong for your target. Afterwards, say whether it was found.
+  choose: Choose any place as your target, and keep it in mind.
+  selected: The computer selects this place.
+  given_up: The computer could not tell.
+  confirm: Is this the place that you chose?
+  confirm_keys: "Press {target_key} for yes, or {nontarget_key} for no."
 d2:
   instructions: |
     You will see one letter at a time, with up to four bars.

@@ -14,7 +14,7 @@ from .children import Child
 
 
 def train(files: Sequence[Path], model: Path, false_positive_rate: float) -> str:
-    options = ("--model", model, "--false-positive-rate", str(false_positive_rate))
+    options = ("--model", model, "--false-positive-rate", str(false_positive_rate), "--no-forecast")
     child = Child.errp("Training", "train", *(path.absolute() for path in files), *options)
     if child.stop(1800):
         raise RunError(f"Training failed; the runs so far are saved. {child.output.strip()}")
@@ -24,7 +24,7 @@ def train(files: Sequence[Path], model: Path, false_positive_rate: float) -> str
 class Decider:
     def __init__(self, model: Path, eeg: Any, marker_source_id: str) -> None:
         self.model = model
-        self._decisions: dict[float, bool | None] = {}
+        self._decisions: dict[float, Decision] = {}
         self._child = Child.errp(
             "The online decoder", "online", "--model", model, "--eeg-stream", eeg.source_id() or eeg.name(),
             "--marker-source", marker_source_id, "--until-input-ends",
@@ -43,13 +43,13 @@ class Decider:
     def alive(self) -> bool:
         return self._child.alive
 
-    def decision(self, event_time_s: float) -> bool | None:
+    def decision(self, event_time_s: float) -> Decision | None:
         try:
             while (sample := self._inlet.pull_sample(timeout=0.0)[0]) is not None:
                 decision = Decision.from_json(sample[0])
-                self._decisions[decision.event_time_s] = decision.error
+                self._decisions[decision.event_time_s] = decision
         except pylsl.util.LostError:  # the task logs each missing decision, and the terminal says why
-            return None
+            pass
         return self._decisions.pop(event_time_s, None)
 
     def close(self) -> None:

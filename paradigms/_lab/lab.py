@@ -10,6 +10,7 @@ from pathlib import Path
 import pylsl
 
 from ...formats._arrays import Array
+from ...formats._decisions import Decision
 from ...formats._errors import RunError
 from ...formats._event_log import read_log
 from ...formats._rig import Rig
@@ -79,8 +80,8 @@ class LiveLab:
         self._watchdog.start()
 
     def send(self, label: str, details: str, code: int, time_s: float) -> None:
-        # A warning or a note comes at any moment, and its pulse could hold back that of a stimulus.
-        if self._sources.triggers and not label.startswith("session/"):
+        # A warning, a note or a decision comes at any moment, and its pulse could delay a stimulus's.
+        if self._sources.triggers and not label.startswith(("session/", "decision/received")):
             self._sources.triggers.send(code)  # first, as it alone cannot carry its own time
         self._outlets.send(label, details, time_s)
         if self.watch:
@@ -91,7 +92,7 @@ class LiveLab:
             raise RunError("The watch over EEG and recorder failed, as shown above. Go on with --resume.")
         return self._problem
 
-    def decision(self, event_time_s: float) -> bool | None:
+    def decision(self, event_time_s: float) -> Decision | None:
         return self._decider.decision(event_time_s) if self._decider else None
 
     def stop(self) -> None:

@@ -63,7 +63,7 @@ def run_in_window(
         print(*notes, stage.experimenter_keys.hint, sep="\n", flush=True)
 
         def warm_up(run: PlannedRun) -> None:
-            stage.warm_up(screen for _, screen in rehearsed[run.number - 1].screens)
+            stage.warm_up(screen for _, screen in rehearsed[(run.copy_of or run.number) - 1].screens)
 
         facts = {"waived": waived, "windowed": windowed, "keyboard": keyboard}
         return _conduct(request, stage, sources, rig_id(rig.name), rehearsed, facts, warm_up)[0]

@@ -48,6 +48,9 @@ class Terminal:
         if run is None or now - self._printed_at < (1 if sys.stdout.isatty() else 10):
             return
         self._printed_at = now
+        if run.copy_of:
+            self._waiting.put((f"Added run {run.number} | {health}", not sys.stdout.isatty()))
+            return
         left_s = max(self._lengths_s[run.number - 1] - self._done_s, 0)
         line = (
             f"Run {run.number}/{len(self._lengths_s)}, about {minutes(left_s)} left "

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from ...formats._errors import InputError, suggest
 from ...formats._rig import Rig
 from ...formats._yaml_file import Location, YamlFile, explain
+from .._tasks.cursor import CursorSettings
 from .._tasks.paradigm import Look
 from .._tasks.registry import PARADIGMS
 from .._tasks.settings import TaskSettings
@@ -18,7 +19,7 @@ from .model import Block, FormStep, Protocol, ProtocolFile, RestStep, Step, Task
 from .texts import load_texts, own_texts_digest
 
 BUNDLED_FOLDER = Path(str(files("errp.protocols")))
-BUNDLED = ("grid", "moving-square", "d2", "memory-game", "quick", "grid-online")
+BUNDLED = ("grid", "moving-square", "d2", "memory-game", "quick", "grid-online", "grid-steer")
 _PLAIN_STEPS: dict[str, type[RestStep | FormStep | TrainStep]] = {
     "rest": RestStep,
     "form": FormStep,
@@ -53,6 +54,12 @@ def load_protocol(name: str, rig: Rig | None = None, isi_ms: str | None = None) 
         block.paradigm.instructions_text(settings)
         for block in blocks
         for settings in block.conditions.values()
+    }
+    instructions |= {
+        f"steering.instructions_{settings.steering}"
+        for block in blocks
+        for settings in block.conditions.values()
+        if isinstance(settings, CursorSettings) and settings.steers
     }
     texts, own_texts = load_texts(texts_path, [block.paradigm for block in blocks], instructions)
     font = find_font(top.font, folder) if top.font else None
@@ -131,5 +138,7 @@ def _check_sequence(file: YamlFile, steps: tuple[Step, ...], top: ProtocolFile) 
         elif isinstance(step, Block) and not any(isinstance(each, TrainStep) for each in before):
             closed = any(getattr(each, "closed_loop", False) for each in step.conditions.values())
             problem = "closed_loop needs a 'train' step before it, as in grid-online." if closed else None
+            if any(isinstance(each, CursorSettings) and each.steers for each in step.conditions.values()):
+                problem = "steering needs a 'train' step before it, as in grid-steer."
         if problem:
             raise file.refuse(("steps", index), problem)

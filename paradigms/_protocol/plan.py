@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...formats._errors import InputError
+from .._tasks.cursor import CursorSettings
 from .._tasks.paradigm import Paradigm, Run
 from .._tasks.screens import Reply
 from .._tasks.settings import TaskSettings
@@ -30,10 +31,20 @@ class PlannedRun:
     training: Training | None = None  # fitted before this run
     forms: tuple[tuple[str, str], ...] = ()  # raw or weighted, and what it covers
     step: int = 0  # of the protocol, counted from 0
+    copy_of: int | None = (
+        None  # for a calibration run that the experimenter added, the planned one it is like
+    )
+
+    @property
+    def steering(self) -> str | None:
+        """`cued` or `free` for a run that is steered."""
+        settings = self.settings
+        return settings.steering if isinstance(settings, CursorSettings) and settings.steers else None
 
     @property
     def closed_loop(self) -> bool:
-        return bool(getattr(self.settings, "closed_loop", False))
+        """Whether it needs the online decoder, for either loop."""
+        return bool(getattr(self.settings, "closed_loop", False) or self.steering)
 
 
 @dataclass(frozen=True)

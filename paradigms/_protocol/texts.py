@@ -25,7 +25,7 @@ def load_texts(
 ) -> tuple[dict[str, str], dict[str, str]]:
     """All texts by `group.name`, and the lab's own. `instructions` names those that the protocol shows."""
     texts = dict(_english(ENGLISH))
-    groups = {"common", "tlx"}
+    groups = {"common", "tlx", *(name.partition(".")[0] for name in instructions)}
     for paradigm in paradigms:
         groups.add(paradigm.name)
         texts |= {f"{paradigm.name}.{name}": words for name, words in paradigm.texts.items()}

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -147,6 +148,27 @@ class SessionFolder:
 
     def is_open(self, run: PlannedRun) -> bool:
         return self._entry(run)["state"] not in ("complete", "skipped")
+
+    def is_complete(self, run: PlannedRun) -> bool:
+        return bool(self._entry(run)["state"] == "complete")
+
+    def add_run(self, like: PlannedRun, before: PlannedRun) -> None:
+        """A further calibration run."""
+        runs = self._state["runs"]
+        entry = {"run": len(runs) + 1, "paradigm": like.paradigm.name, "condition": like.condition}
+        runs.append(entry | {"state": "planned", "attempts": 0, "added_before": before.number})
+        self._save()
+
+    def added_before(self, run: PlannedRun) -> list[int]:
+        return [entry["run"] for entry in self._state["runs"] if entry.get("added_before") == run.number]
+
+    def put_model_aside(self, run: PlannedRun) -> None:
+        model = self.model(run)
+        names = (model.name.replace("_model.json", f"_replaced-{number}_model.json") for number in count(1))
+        if model.exists():
+            rename_patiently(
+                model, next(self.path / name for name in names if not (self.path / name).exists())
+            )
 
     def recording(self, run: PlannedRun) -> Path:
         return self.path / f"{self._stem(run)}_eeg.xdf"

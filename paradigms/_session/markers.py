@@ -31,6 +31,7 @@ class Markers:
         self.next_seq = first_seq
         self.practice = False
         self.last_trial_s = 0.0  # stamp of the latest decodable event
+        self.undecided: dict[float, int] = {}  # trials that the online decoder has yet to judge, by stamp
         self._run, self._attempt, self._refresh_hz = run, attempt, refresh_hz
         self._lab, self._log = lab, log
         self._codes = codes(run.paradigm.name)
@@ -64,7 +65,7 @@ class Markers:
             fields["isi_ms"] = round(frames(event.isi_ms, self._refresh_hz) * 1000 / self._refresh_hz, 3)
         if event.within_isi:
             fields["within_isi"] = True
-        if outcome:
+        if outcome or event.judged:
             fields["nominal_isi_ms"] = sum(self._run.settings.isi_ms) / 2
         details = json.dumps(fields)
 
@@ -72,7 +73,9 @@ class Markers:
             self._lab.send(label, details, code, time_s)
             self._log(time_s, fields)
             self.next_seq += 1
-            if outcome:
+            if outcome or event.judged:
                 self.last_trial_s = time_s
+                if self._run.closed_loop and not self.practice:
+                    self.undecided[time_s] = event.trial or 0
 
         return send

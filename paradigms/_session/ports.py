@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
 
+from ...formats._decisions import Decision
 from .._tasks.screens import Press, Screen
 from .experimenter_keys import ExperimenterKeys
 
@@ -60,8 +61,8 @@ class Lab(Protocol):
     def problem(self) -> str | None:
         """Why the task must not go on right now. Never blocks."""
 
-    def decision(self, event_time_s: float) -> bool | None:
-        """Whether the online decoder has, by now, judged that event an error. Never blocks."""
+    def decision(self, event_time_s: float) -> Decision | None:
+        """The online decoder's decision on that event, if it has come by now. Never blocks."""
 
     def stop(self) -> None: ...
 

@@ -39,7 +39,7 @@ def as_it_began(protocol: Protocol, state: Mapping[str, Any], path: Path) -> Pro
 def in_stored_order(plan: Plan, state: Mapping[str, Any], path: Path) -> Plan:
     """`plan` has the session's protocol and seed, so it has the same runs, perhaps in another order."""
     waiting = {step: list(runs) for step, runs in groupby(plan.runs, lambda run: run.step)}
-    entries, order = list(state["runs"]), {}
+    entries, order = [entry for entry in state["runs"] if "added_before" not in entry], {}
     while waiting:
         step = next((step for step, runs in waiting.items() if _come_next(runs, entries)), None)
         if step is None:

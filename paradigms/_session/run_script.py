@@ -33,7 +33,14 @@ def run_script(planned: PlannedRun, look: Look, carry: dict[str, Any], markers: 
         markers.practice = True
         yield from paradigm.task(Run(planned.settings, look, random.Random(f"{planned.seed}/practice"), True))
         markers.practice = False
-    if planned.closed_loop:
+    if planned.steering:
+        yield page(
+            look,
+            f"steering-{planned.steering}",
+            look.text(f"steering.instructions_{planned.steering}"),
+            event=turned,
+        )
+    elif planned.closed_loop:
         yield page(look, "closed-loop", look.text("common.closed_loop"), event=turned)
     elif planned.practice or planned.rest_s:
         yield page(look, "ready", look.text("common.ready"), event=turned)

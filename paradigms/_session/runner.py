@@ -7,7 +7,7 @@ from typing import Literal
 
 from .._tasks.pages import notice
 from .._tasks.paradigm import Look
-from .._tasks.screens import Event, Press, Reply, Screen, Script
+from .._tasks.screens import Event, Judgement, Press, Reply, Screen, Script, with_judgements
 from .focus import Focus
 from .inbox import Inbox
 from .markers import Markers, frames
@@ -17,6 +17,7 @@ from .ports import Lab, Stage
 _LEAD_MS = 50
 _LOOK_UP_MS = 100
 _SETTLE_MS = 1000
+_DECISION_PATIENCE_S = 10
 
 
 class Interruption(Exception):
@@ -93,8 +94,22 @@ class Runner:
             press = self._attend(lead_frames=1 if waits else self._frames(_LEAD_MS), answers=waits)
         if press:
             self._due, self._press_s = None, press.time_s
-        wanted = screen.wants_decision and self.markers
-        return Reply(self._onset_s, press, held, self._lab.decision(wanted.last_trial_s) if wanted else None)
+        if not (screen.wants_decision and self.markers):
+            return Reply(self._onset_s, press, held)
+        arrived = self._judgements(self.markers.undecided)
+        latest = arrived.get(self.markers.last_trial_s)
+        reply = Reply(self._onset_s, press, held, latest.error if latest else None)
+        return with_judgements(reply, list(arrived.values()))
+
+    def _judgements(self, undecided: dict[float, int]) -> dict[float, Judgement]:
+        """Those that have come since the last call, by their trials' stamps."""
+        arrived = {}
+        for stamp_s in list(undecided):
+            if decision := self._lab.decision(stamp_s):
+                arrived[stamp_s] = Judgement(undecided.pop(stamp_s), decision.error, decision.evidence)
+            elif self._stage.now() - stamp_s > _DECISION_PATIENCE_S:
+                del undecided[stamp_s]
+        return arrived
 
     def finish(self) -> None:
         """Let the last screen have its time."""
@@ -110,6 +125,8 @@ class Runner:
     def pause(self, reason: str | None, choices: str | None = None) -> None:
         """Until the fault named by `reason` is mended, or else until the pause key."""
         interrupted = self._screen
+        if self.markers:  # their EEG may hold the pause's screen, or the fault behind it
+            self.markers.undecided.clear()
         self.emit(Event("pause/start", self._trial, {"reason": reason or "experimenter"}))
         self.hold(notice(self._look, "paused"))
         try:

@@ -70,10 +70,10 @@ class VirtualLab:
     def problem(self) -> str | None:
         return None
 
-    def decision(self, event_time_s: float) -> bool | None:
-        self._catch_up(self._clock.now())
-        decision = self._decisions.pop(event_time_s, None)
-        return decision and decision.error
+    def decision(self, event_time_s: float) -> Decision | None:
+        if self._written_s < self._clock.now():
+            self._catch_up(self._clock.now())
+        return self._decisions.pop(event_time_s, None)
 
     def stop(self) -> None:
         self._clock.wait_until(self._clock.now() + _RECORDER_MARGIN_S)

@@ -1,5 +1,8 @@
 """A plan as a table for people."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from ...formats._streams import outcome_of
 from .._protocol.plan import Plan, PlannedRun
 from .._session.markers import frames
@@ -17,7 +20,7 @@ def overview(plan: Plan, refresh_hz: float) -> str:
     ]
     for run, played in zip(plan.runs, rehearsed, strict=True):
         ends = dict.fromkeys(run.settings.isi_ms)
-        trials = sum(bool(outcome_of(e["label"])) or e["label"] == "d2/omission" for _, e in played.events)
+        trials = sum(_is_trial(event) for _, event in played.events)
         isi, counts = (
             "-".join(f"{end:g}" for end in ends),
             "-".join(str(frames(end, refresh_hz)) for end in ends),
@@ -50,13 +53,19 @@ def overview(plan: Plan, refresh_hz: float) -> str:
     return "\n".join([*lines, f"About {total} minutes, plus reading and the breaks between runs."])
 
 
+def _is_trial(event: Mapping[str, Any]) -> bool:
+    steered = "steering" in event and "action" in event
+    return bool(outcome_of(event["label"])) or event["label"] == "d2/omission" or steered
+
+
 def _extras(run: PlannedRun) -> str:
     parts = {
         "training": run.training,
         f"{run.rest_s:g} s rest": run.rest_s,
         "instructions": run.instructions,
         "practice": run.practice,
-        "closed loop": run.closed_loop,
+        "closed loop": run.closed_loop and not run.steering,
+        f"{run.steering} steering": run.steering,
     }
     return ", ".join(
         [*(name for name, present in parts.items() if present), *(f"{f} TLX" for f, _ in run.forms)]

@@ -8,6 +8,7 @@ from itertools import pairwise
 from .._tasks.screens import Circle, Press, Rect, Screen, Text
 from .._tasks.settings import Keys
 from .._tasks.tlx import SCALES
+from .free_choice import FreeChoice
 
 # The length of a sequence at which half of it is forgotten, and a factor on slips in the d2 test.
 ABILITIES = {"weak": (5.0, 1.6), "average": (7.0, 1.0), "strong": (9.0, 0.5)}
@@ -27,6 +28,7 @@ class VirtualParticipant:
         self._slips = slips * self._random.lognormvariate(0, 0.35)
         self._median_rt_s = self._random.uniform(0.42, 0.53)
         self._bias = {scale: self._random.gauss(0, 8) for scale in SCALES}
+        self._choice = FreeChoice(seed)
         self._digits: dict[str, tuple[float, float]] = {}
         self._was_sure = self._was_right = False
         self._step_times_s: list[float] = []
@@ -34,6 +36,8 @@ class VirtualParticipant:
 
     def watch(self, screen: Screen, onset_s: float) -> list[Press]:
         """What this person will press, and when."""
+        if screen.event:
+            self._choice.judged(screen.event.label)
         if screen.name in _STEP_SCREENS:
             self._step_times_s.append(onset_s)
         elif screen.name == "fixation":
@@ -52,6 +56,8 @@ class VirtualParticipant:
         choose = {
             "memory/target": self._recall,
             "memory/question": self._expectation,
+            "grid/question": self._confirm,
+            "square/question": self._confirm,
             "tlx/ratings": self._rate,
             "tlx/pair": self._compare,
         }.get(screen.name, self._guess)
@@ -84,6 +90,9 @@ class VirtualParticipant:
 
     def _expectation(self, screen: Screen) -> str:
         return "yes" if self._was_sure == self._was_right else "no"
+
+    def _confirm(self, screen: Screen) -> str:
+        return self._keys.target if self._choice.found else self._keys.nontarget
 
     def _rate(self, screen: Screen) -> str:
         if not self._ratings:

@@ -1,18 +1,24 @@
 """Playing a plan through in virtual time with nothing recorded, to learn its screens, events and length."""
 
+import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ...formats._decisions import Decision
+from ...formats._streams import outcome_of
 from .._protocol.plan import Plan
 from .._session.markers import Markers
 from .._session.ports import Verdict
 from .._session.run_script import run_script
 from .._session.runner import Runner
 from .._tasks.screens import Screen
+from .free_choice import FreeChoice
 from .participant import VirtualParticipant
 from .stage import VirtualClock, VirtualStage
+
+_USUAL_DISTANCE = 1.5  # between the scores of errors and correct trials, in standard deviations: AUC 0.86
 
 
 @dataclass
@@ -23,17 +29,24 @@ class RehearsedRun:
 
 
 class NoLab:
-    """Records nothing and decides nothing."""
+    """Records nothing and undoes nothing. Steering gets the evidence of a usual decoder, to last as long."""
+
+    def __init__(self, seed: int = 0) -> None:
+        self._choice, self._random = FreeChoice(seed), random.Random(f"{seed}/evidence")
+        self._was_error: dict[float, bool] = {}
 
     def start(self, path: Path) -> None: ...
 
-    def send(self, label: str, details: str, code: int, time_s: float) -> None: ...
+    def send(self, label: str, details: str, code: int, time_s: float) -> None:
+        if outcome := outcome_of(self._choice.judged(label)):
+            self._was_error[time_s] = outcome == "error"
 
     def problem(self) -> str | None:
         return None
 
-    def decision(self, event_time_s: float) -> bool | None:
-        return False
+    def decision(self, event_time_s: float) -> Decision | None:
+        score = self._random.gauss(0, 1) + _USUAL_DISTANCE * (self._was_error.pop(event_time_s) - 0.5)
+        return Decision(event_time_s, score, False, None, event_time_s, _USUAL_DISTANCE * score)
 
     def stop(self) -> None: ...
 
@@ -58,7 +71,7 @@ class _WatchedStage(VirtualStage):
 
 
 def rehearse(plan: Plan, refresh_hz: float = 60, ability: str = "average") -> list[RehearsedRun]:
-    look, lab = plan.protocol.look, NoLab()
+    look, lab = plan.protocol.look, NoLab(plan.seed)
     stage = _WatchedStage(VirtualParticipant(plan.seed, look.keys, ability), VirtualClock(), refresh_hz)
     runner = Runner(stage, lab, look, print)
     carries: dict[str, dict[str, Any]] = {}

@@ -5,6 +5,7 @@ import random
 from typing import NamedTuple
 
 from ...formats._streams import outcome_of
+from .free_choice import FreeChoice
 
 # Where each source lies, and how wide it spreads, in degrees.
 SOURCES = {
@@ -46,7 +47,7 @@ _ERRORS = {
 }
 _LATENCY_SD_S = {"grid": 0.015, "square": 0.012, "d2": 0.006, "memory": 0.05}  # between people
 _UNSEEN = ("run/", "pause/", "session/", "decision/", "tlx/result")
-_PRESSES = ("d2/response", "-key", "memory/click", "memory/expectation")
+_PRESSES = ("d2/response", "-key", "memory/click", "memory/expectation", "grid/answer", "square/answer")
 
 
 class Brain:
@@ -54,9 +55,11 @@ class Brain:
         self._random = random.Random(f"{seed}/brain")
         self._size = self._random.lognormvariate(0, 0.15)
         self._lateness = min(max(self._random.gauss(0, 1), -2), 2)
+        self._choice = FreeChoice(seed)
 
     def respond(self, label: str, effect: float) -> list[Wave]:
         """Timed from the marker. The same chance is drawn whatever the outcome and the effect."""
+        label = self._choice.judged(label)
         if label.startswith(_UNSEEN):
             return []
         waves = list(_MOTOR if any(part in label for part in _PRESSES) else _VISUAL)

@@ -1,18 +1,18 @@
 """Grid cursor monitoring (Chavarriaga and others): watch a cursor that sometimes acts wrongly."""
 
-from functools import lru_cache
+from collections.abc import Generator
+from functools import lru_cache, partial
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from ...formats._settings import setting_error
+from .controller import STEPS, Board, Cell, is_correct
 from .cursor import CursorSettings, judged_wrong, loop_is_closed
 from .paradigm import Paradigm, Run
-from .screens import Circle, Event, Rect, Screen, Script, Shape, Text
+from .screens import Circle, Event, Rect, Reply, Screen, Script, Shape, Text
 from .settings import Duration, Interval, Probability, Size
-
-Cell = tuple[int, int]  # column from the left, row from the top
-_MOVES = {"up": (0, -1), "down": (0, 1), "left": (-1, 0), "right": (1, 0)}
+from .steering import Scene, steering_labels, steering_task
 
 
 class GridSettings(CursorSettings):
@@ -49,9 +49,16 @@ class GridSettings(CursorSettings):
 
 
 def grid_task(run: Run[GridSettings]) -> Script:
+    board = Board(run.settings.cells, run.settings.cells, goal_action=True)
+    if run.practice or not run.settings.steers:
+        return _monitoring(run, board)
+    picture, frame, action = partial(_picture, run), partial(_frame, run), partial(_show_action, run)
+    return steering_task(run, Scene(board, "grid/action", lambda cell: cell, picture, frame, action))
+
+
+def _monitoring(run: Run[GridSettings], board: Board) -> Script:
     settings = run.settings
-    cells = [(column, row) for column in range(settings.cells) for row in range(settings.cells)]
-    cursor = (settings.cells // 2, settings.cells // 2)
+    cells, cursor = sorted(board.cells), board.centre
     target, target_number, reached = cursor, 0, True
 
     def still(label: str, trial: int | None = None) -> Screen:
@@ -72,8 +79,8 @@ def grid_task(run: Run[GridSettings]) -> Script:
             yield still("grid/resume")
 
         wrong = run.random.random() < settings.error_probability
-        options = _actions(cursor, settings.cells)
-        action = run.random.choice([a for a in options if _is_correct(cursor, options[a], target) != wrong])
+        options = board.actions(cursor)
+        action = run.random.choice([a for a in options if is_correct(cursor, options[a], target) != wrong])
         before, cursor = cursor, options[action]
         reached = action == "goal" and not wrong
         isi_ms = run.draw_isi_ms()
@@ -87,45 +94,47 @@ def grid_task(run: Run[GridSettings]) -> Script:
             "closed_loop": loop_is_closed(run),
         }
         event = Event(f"grid/action/{'error' if wrong else 'correct'}", trial, details, isi_ms=isi_ms)
-        picture, decide = _picture(run, cursor, target), loop_is_closed(run)
-        if action == "goal":
-            shrunk = _picture(run, cursor, target, 1 - settings.goal_shrink)
-            yield Screen("grid/goal", shrunk, settings.goal_ms, event)
-            event = Event("grid/goal-end", trial, within_isi=True)
-            reply = yield Screen("grid/move", picture, isi_ms, event, since="previous", wants_decision=decide)
-        else:
-            reply = yield Screen("grid/move", picture, isi_ms, event, wants_decision=decide)
+        reply = yield from _show_action(run, event, cursor, target)
         if (yield from judged_wrong(run, reply, trial)):
             cursor, reached = before, False
             yield still("grid/undo", trial)
 
 
-def _actions(cursor: Cell, cells: int) -> dict[str, Cell]:
-    """Where each possible action leaves the cursor."""
-    moved = {name: (cursor[0] + dx, cursor[1] + dy) for name, (dx, dy) in _MOVES.items()}
-    return {name: cell for name, cell in moved.items() if min(cell) >= 0 and max(cell) < cells} | {
-        "goal": cursor
-    }
+def _show_action(
+    run: Run[GridSettings], event: Event, cursor: Cell, target: Cell | None
+) -> Generator[Screen | Event, Reply, Reply]:
+    picture, decide = _picture(run, cursor, target), event.judged or loop_is_closed(run)
+    if event.details["action"] != "goal":
+        return (yield Screen("grid/move", picture, event.isi_ms, event, wants_decision=decide))
+    shrunk = _picture(run, cursor, target, 1 - run.settings.goal_shrink)
+    yield Screen("grid/goal", shrunk, run.settings.goal_ms, event)
+    end = Event("grid/goal-end", event.trial, within_isi=True)
+    return (yield Screen("grid/move", picture, event.isi_ms, end, since="previous", wants_decision=decide))
 
 
-def _is_correct(before: Cell, after: Cell, target: Cell) -> bool:
-    def distance(cell: Cell) -> int:
-        return abs(cell[0] - target[0]) + abs(cell[1] - target[1])
-
-    return after == target or distance(after) < distance(before)
+def _centre(settings: GridSettings, cell: Cell) -> tuple[float, float]:
+    pitch = settings.size / settings.cells
+    return (cell[0] + 0.5) * pitch - settings.size / 2, settings.size / 2 - (cell[1] + 0.5) * pitch
 
 
-def _picture(run: Run[GridSettings], cursor: Cell, target: Cell, scale: float = 1) -> tuple[Shape, ...]:
-    size, colours = run.settings.size, run.look.colours
-    pitch = size / run.settings.cells
+def _picture(
+    run: Run[GridSettings], cursor: Cell, target: Cell | None, scale: float = 1
+) -> tuple[Shape, ...]:
+    settings, colours = run.settings, run.look.colours
+    pitch = settings.size / settings.cells
+    shapes: list[Shape] = [*_lines(settings.size, settings.cells, colours.line)]
+    if target is not None:
+        shapes.append(
+            Rect(*_centre(settings, target), 0.84 * pitch, 0.84 * pitch, colours.grid_target, "target")
+        )
+    return (*shapes, Circle(*_centre(settings, cursor), 0.33 * pitch * scale, colours.grid_cursor, "cursor"))
 
-    def centre(cell: Cell) -> tuple[float, float]:
-        return (cell[0] + 0.5) * pitch - size / 2, size / 2 - (cell[1] + 0.5) * pitch
 
+def _frame(run: Run[GridSettings], cell: Cell) -> tuple[Shape, ...]:
+    place, pitch = _centre(run.settings, cell), run.settings.size / run.settings.cells
     return (
-        *_lines(size, run.settings.cells, colours.line),
-        Rect(*centre(target), 0.84 * pitch, 0.84 * pitch, colours.grid_target, "target"),
-        Circle(*centre(cursor), 0.33 * pitch * scale, colours.grid_cursor, "cursor"),
+        Rect(*place, pitch, pitch, run.look.colours.text, "selected"),
+        Rect(*place, 0.84 * pitch, 0.84 * pitch, run.look.colours.background),
     )
 
 
@@ -150,6 +159,14 @@ GRID = Paradigm(
     "grid",
     GridSettings,
     grid_task,
-    ("grid/action/correct", "grid/action/error", "grid/target", "grid/goal-end", "grid/resume", "grid/undo"),
+    (
+        "grid/action/correct",
+        "grid/action/error",
+        "grid/target",
+        "grid/goal-end",
+        "grid/resume",
+        "grid/undo",
+        *steering_labels("grid/action", (*STEPS, "goal")),
+    ),
     illustration=_illustration,
 )

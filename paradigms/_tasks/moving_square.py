@@ -1,15 +1,18 @@
 """The moving square (Zhang and others): watch a cursor step along a row toward a target."""
 
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
+from functools import partial
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from ...formats._settings import setting_error
+from .controller import Board, Cell
 from .cursor import CursorSettings, judged_wrong, loop_is_closed
 from .paradigm import Paradigm, Run
-from .screens import Event, Rect, Screen, Script, Shape, Text, box
+from .screens import Event, Rect, Reply, Screen, Script, Shape, Text, box
 from .settings import Interval, Probability, Size
+from .steering import Scene, steering_labels, steering_task
 
 _PITCH = 1.2  # of a square's side
 
@@ -50,6 +53,14 @@ class SquareSettings(CursorSettings):
 
 
 def square_task(run: Run[SquareSettings]) -> Script:
+    if run.practice or not run.settings.steers:
+        return _monitoring(run)
+    board = Board(run.settings.squares, 1, goal_action=False)
+    picture, frame, step = partial(_steered_row, run), partial(_frame, run), partial(_show_step, run)
+    return steering_task(run, Scene(board, "square/move", lambda cell: cell[0], picture, frame, step))
+
+
+def _monitoring(run: Run[SquareSettings]) -> Script:
     settings, colours = run.settings, run.look.colours
     last = settings.squares - 1
     trial = target_number = 0
@@ -99,6 +110,8 @@ def square_task(run: Run[SquareSettings]) -> Script:
 
 
 def _needs_more(settings: SquareSettings, carry: Mapping[str, Any]) -> bool:
+    if settings.steers:
+        return False
     wanted = {"error": settings.more_errors_than, "correct": settings.more_correct_than}
     return any(count and carry.get(outcome, 0) <= count for outcome, count in wanted.items())
 
@@ -107,9 +120,32 @@ def _row(run: Run[SquareSettings], fills: Mapping[int, str]) -> tuple[Shape, ...
     size, count, colours = run.settings.size, run.settings.squares, run.look.colours
     shapes: list[Shape] = []
     for index in range(count):
-        x = (index - count // 2) * size * _PITCH
+        x = _x(run.settings, index)
         shapes += box(x, 0, size, size, colours.text, fills.get(index, colours.background), f"square {index}")
     return tuple(shapes)
+
+
+def _x(settings: SquareSettings, index: int) -> float:
+    return (index - settings.squares // 2) * settings.size * _PITCH
+
+
+def _steered_row(run: Run[SquareSettings], cursor: Cell, target: Cell | None) -> tuple[Shape, ...]:
+    """The cursor is smaller than a square, as it may pass over the target, which must stay in sight."""
+    colours, side = run.look.colours, 0.66 * run.settings.size
+    row = _row(run, {} if target is None else {target[0]: colours.square_target})
+    return (*row, Rect(_x(run.settings, cursor[0]), 0, side, side, colours.square_cursor, "cursor"))
+
+
+def _frame(run: Run[SquareSettings], cell: Cell) -> tuple[Shape, ...]:
+    side = run.settings.size * _PITCH
+    return (Rect(_x(run.settings, cell[0]), 0, side, side, run.look.colours.text, "selected"),)
+
+
+def _show_step(
+    run: Run[SquareSettings], event: Event, cursor: Cell, target: Cell | None
+) -> Generator[Screen | Event, Reply, Reply]:
+    picture = _steered_row(run, cursor, target)
+    return (yield Screen("square/move", picture, event.isi_ms, event, wants_decision=True))
 
 
 def _illustration(run: Run[SquareSettings]) -> list[Shape]:
@@ -134,6 +170,7 @@ MOVING_SQUARE = Paradigm(
         "square/arrived",
         "square/timeout",
         "square/undo",
+        *steering_labels("square/move", ("left", "right")),
     ),
     illustration=_illustration,
     needs_more=_needs_more,

@@ -32,6 +32,7 @@ _SESSION_LABELS = (
     "session/warning",
     "session/note",
     "session/bad-channels",
+    "decision/received",
 )
 _FIRST_CODES = {"grid": 20, "moving-square": 40, "d2": 60, "memory-game": 80}
 _PLUGIN_CODE, _PLUGIN_LABELS = 200, 28

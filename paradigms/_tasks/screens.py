@@ -3,7 +3,7 @@
 Lengths are fractions of the screen's height, from its centre, with y upward. Colours are `#rrggbb`.
 """
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -80,6 +80,7 @@ class Event:
         press: The `Press` whose time it takes.
         isi_ms: The interval that it begins, in ms.
         within_isi: Whether it falls inside an interval and does not end it.
+        judged: Whether the online decoder judges it even if its label tells no outcome.
     """
 
     label: str
@@ -88,6 +89,7 @@ class Event:
     press: Press | None = None
     isi_ms: float | None = None
     within_isi: bool = False
+    judged: bool = False
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,31 @@ class Reply(NamedTuple):
     press: Press | None = None
     held: frozenset[str] = frozenset()
     decision: bool | None = None
+
+
+class Judgement(NamedTuple):
+    """What the online decoder made of one trial."""
+
+    trial: int
+    error: bool | None  # None if it could not decide
+    evidence: float | None = None  # the log likelihood ratio of error against correct
+
+
+class _JudgedReply(Reply):
+    """Not a further field of `Reply`, which a lab's task may unpack into four names."""
+
+    judgements: Sequence[Judgement]
+
+
+def with_judgements(reply: Reply, judgements: Sequence[Judgement]) -> Reply:
+    judged = _JudgedReply(*reply)
+    judged.judgements = judgements
+    return judged
+
+
+def judgements_in(reply: Reply) -> Sequence[Judgement]:
+    """All that came since the task last wanted a decision, on earlier trials too."""
+    return reply.judgements if isinstance(reply, _JudgedReply) else ()
 
 
 Script: TypeAlias = Generator[Screen | Event, Reply, None]

@@ -23,5 +23,6 @@ def trained(tmp_path_factory):
         "--out",
         folder,
     )
-    assert "of simulated EEG" in errp("train", folder / "sub-01", "--model", folder / "model.json")
+    said = errp("train", folder / "sub-01", "--model", folder / "model.json")
+    assert all(words in said for words in ("of simulated EEG", "for steering at", "for correction at"))
     return folder

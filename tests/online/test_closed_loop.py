@@ -46,6 +46,9 @@ def test_an_undo_puts_the_cursor_back(tmp_path, paradigm, settings):
     assert all(
         undo["cursor"] == step["cursor_before"] and undo["trial"] == step["trial"] for step, undo in undone
     )
+    judged_wrong = [event["decided_trial"] for event in on if event.get("decided_error")]
+    assert judged_wrong == [undo["trial"] for _, undo in undone]
+    assert len(labelled(on, "decision/received")) == len(moves) - len(undone)
     errors = sum(event["label"].endswith("error") for event in moves)
     assert sum(step["label"].endswith("error") for step, _ in undone) > 0.8 * errors > 0
 

@@ -24,11 +24,13 @@ from support.running import (
 )
 
 
-def test_a_live_session_trains_corrects_and_scores_as_offline(tmp_path):
+def test_a_live_session_trains_corrects_steers_and_scores_as_offline(tmp_path):
     calibration = task("grid", isi_ms=500, actions=36, error_probability=0.5, pause_every=0)
-    protocol = protocol_file(
-        tmp_path, calibration, {"train": {}}, task("grid", isi_ms=1000, actions=14, closed_loop=True)
+    correction = task("grid", isi_ms=1000, actions=14, closed_loop=True)
+    steering = task(
+        "grid", isi_ms=600, steering="cued", targets=1, confidence=0.99, step={"instructions": False}
     )
+    protocol = protocol_file(tmp_path, calibration, {"train": {}}, correction, steering)
     options = ("--participant", "01", "--channels", 8, "--effect", 5, "--out", tmp_path)
     assert_sound(errp_process("simulate", protocol, "--live", *options), 2)
 
@@ -51,6 +53,12 @@ def test_a_live_session_trains_corrects_and_scores_as_offline(tmp_path):
 
     judged_wrong = {action["trial"] for action, each in zip(actions, decisions, strict=True) if each.error}
     assert {event["trial"] for event in labelled(events, "grid/undo")} == judged_wrong != set()
+
+    path = next(tmp_path.rglob("*run-03_eeg.xdf"))
+    events = assert_recording_agrees_with_log(path)
+    sent = [Decision.from_json(text).evidence for (text,) in recorded(path)["errp-decisions"]["time_series"]]
+    assert [event["evidence"] for event in labelled(events, "decision/")] == pytest.approx(sent, abs=1e-4)
+    assert [event["right"] for event in labelled(events, "grid/selected")] == [True]
 
 
 class Wire:

@@ -10,6 +10,7 @@ from scipy import signal
 from errp.analysis._online.model import Model
 from errp.analysis._online.offline import recorded_scores
 from errp.analysis._online.stream_decoder import StreamDecoder
+from errp.analysis._online.training import fit_likelihood
 from errp.analysis._reading import read_participant
 from errp.formats._xdf.reader import read_xdf
 from support.command import errp
@@ -40,8 +41,15 @@ def decide(model, header, stamps, values, actions, chunk=40):
     return [decision for piece in pieces for decision in decoder.push(values[piece], stamps[piece])]
 
 
-@pytest.mark.parametrize("chunk", [7, 5000])
-def test_scores_are_those_of_the_model_file_read_literally(model, run, chunk):
+def as_version_1(model, folder):
+    older = model.model_dump(exclude={"noise", "likelihood", "held_out"}) | {"format_version": 1}
+    (folder / "older.json").write_text(json.dumps(older))
+    return Model.read(folder / "older.json")
+
+
+@pytest.mark.parametrize(("chunk", "version"), [(7, 2), (5000, 2), (5000, 1)])
+def test_scores_are_those_of_the_model_file_read_literally(model, run, chunk, version, tmp_path):
+    model = model if version == 2 else as_version_1(model, tmp_path)
     _, stamps, values, actions = run
     volts = values[:, list(model.columns)].astype(float) * 1e-6
     filtered = signal.lfilter(*signal.butter(2, (0.5, 20), "bandpass", fs=256), volts - volts[0], axis=0)
@@ -50,8 +58,40 @@ def test_scores_are_those_of_the_model_file_read_literally(model, run, chunk):
     for _, time_s in actions:
         window = filtered[np.argmin(np.abs(stamps - time_s - 1e-9)) :]
         means = [window[edges[index] : edges[index + 1]].mean(axis=0) for index in range(15)]
-        expected.append(np.vdot(means, model.weights) + model.bias)
-    assert [decision.score for decision in decide(model, *run, chunk)] == pytest.approx(expected, abs=1e-4)
+        level = 1
+        if noise := model.noise:
+            rest = means - np.mean(means, axis=0) - noise.centre
+            level = np.mean((noise.along @ rest @ noise.across) ** 2)
+        expected.append((np.vdot(means, model.weights) + model.bias) / max(level, 0.25))
+    decisions = decide(model, *run, chunk)
+    assert [decision.score for decision in decisions] == pytest.approx(expected, abs=1e-4)
+    assert all((decision.evidence is None) == (version == 1) for decision in decisions)
+
+
+def test_a_blink_is_weak_evidence_and_a_flat_signal_none(model, run, tmp_path):
+    header, stamps, values, actions = run
+    chance, blinking, hit = np.random.default_rng(0), values.copy(), slice(4, None, 8)
+    for _, time_s in actions[hit]:
+        # Not the shape over the scalp of the blinks in training, which the weights alone would cancel.
+        blink = 250 * np.exp(-0.5 * ((stamps - time_s - chance.uniform(0.25, 0.55)) / 0.06) ** 2)
+        blinking += np.outer(blink, chance.uniform(0, 1, values.shape[1])).astype(values.dtype)
+    usual, weighed = (decide(model, header, stamps, each, actions)[hit] for each in (values, blinking))
+    unweighed = decide(as_version_1(model, tmp_path), header, stamps, blinking, actions)[hit]
+    usual_size, weighed_size, unweighed_size = (
+        np.mean([abs(each.score) for each in decisions]) for decisions in (usual, weighed, unweighed)
+    )
+    assert weighed_size < usual_size / 3 and usual_size < unweighed_size
+    assert max(abs(each.evidence) for each in weighed) < 1 < np.mean([abs(each.evidence) for each in usual])
+    flat = decide(model, header, stamps, np.full_like(values, 300), actions)
+    assert {(each.reason, each.evidence) for each in flat} == {("the EEG is flat", None)}
+
+
+def test_the_likelihood_of_gaussian_scores_is_the_closed_form():
+    y = (np.arange(20_000) % 4 == 0).astype(int)
+    scores = np.random.default_rng(0).normal(3 + 3.0 * y, 2)
+    fitted = fit_likelihood(scores, y)
+    assert (fitted.slope, fitted.intercept) == pytest.approx((3 / 4, -4.5 * 3 / 4), rel=0.05)
+    assert fit_likelihood(-scores, y).slope == 0
 
 
 @pytest.mark.parametrize("fault", ["hole", "nan"])
@@ -90,8 +130,9 @@ def test_training_overwrites_nothing_and_needs_trials(trained, tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 3}, "Upgrade"),
         ({"weights": [[1.0]]}, "do not fit"),
+        ({"noise": {"centre": [], "along": [[1.0]], "across": []}}, "does not fit"),
         ({"bias": float("nan")}, "bias"),
     ],
 )

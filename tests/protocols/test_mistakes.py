@@ -27,6 +27,8 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" for 
         (SETTINGS + "actions: 5\n      Actions: 6", 5, "already set in line 4"),
         (SETTINGS + "size: 10 deg", 4, "needs --rig"),
         (SETTINGS + "closed_loop: yes", 2, "needs a 'train' step"),
+        (SETTINGS + "steering: Cued", 2, "steering needs a 'train' step"),
+        (SETTINGS + "steering: free\n      closed_loop: yes", 5, "a steered cursor never does"),
         (GRID + "    conditions:\n      a: {}\n      b: {isi_ms: 100}", 5, "goal action"),
         (GRID + "    order: shufled", 3, "shuffled"),
         (GRID + "  - rest: 5", 3, "needs a task after it"),

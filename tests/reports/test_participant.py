@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 from errp.analysis import load
 from errp.analysis._participant.behaviour import event_tables
 from errp.analysis._participant.results import read_result
-from errp.analysis._report.sections_events import closed_loop_section
+from errp.analysis._report.sections_loop import closed_loop_section
 from support import xdf_files
 from support.command import errp
 from support.studies import page_text, simulate, table, write_epochs
@@ -141,7 +141,7 @@ def test_closed_loop_rates_latency_and_steps():
     )
     assert (within["hit_rate"], within["false_alarm_rate"]) == pytest.approx((1 / 2, 1 / 3))
     assert within["latency_median_ms"] == pytest.approx(3)
-    shown = next(closed_loop_section(loop.assign(participant="01", simulated=True), group=False))
+    *_, shown = closed_loop_section(loop.assign(participant="01", simulated=True), pd.DataFrame(), False)
     assert dict(zip(shown.columns, shown.rows[0], strict=True))["Median latency (ms)"] == "3.0"
 
 
@@ -163,7 +163,8 @@ def test_the_report_of_a_closed_loop_agrees_with_its_markers(tmp_path):
     assert hits > false_alarms
     text = page_text(tmp_path / "out")
     assert f"caught {100 * hits:.0f} % of errors, with {100 * false_alarms:.0f} % false alarms" in text
-    assert f"{25 / (moves['reached'].astype(bool) & ~undone).sum():.1f} steps with correction" in text
+    assert f"{25 / (moves['reached'].astype(bool) & ~undone).sum():.1f} actions" in text
+    assert "whether correction paid cannot be told" in text  # the calibration had another ISI
     assert "virtual time has no latency" in text
 
 

@@ -1,0 +1,93 @@
+"""The decoder of a session's closed loops: its training, its forecast, and runs that are added for it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from ...formats._held_out import read_held_out
+from .._protocol.plan import Plan, PlannedRun
+from .._tasks.cursor import CursorSettings
+from .folder import SessionFolder
+from .forecast import Forecast, forecast
+from .ports import Lab
+
+
+class Calibration:
+    """A `run` is one that closes a loop, unless said otherwise."""
+
+    def __init__(self, plan: Plan, folder: SessionFolder, lab: Lab, say: Callable[[str], None]) -> None:
+        self._plan, self._folder, self._lab, self._say = plan, folder, lab, say
+        self._told: set[Path] = set()
+
+    def model(self, run: PlannedRun) -> Path:
+        return self._folder.model(self._trained_before(run))
+
+    def holds(self, any_run: PlannedRun) -> bool:
+        """Whether that run comes before its paradigm's first training, or was added for any."""
+        if any_run.copy_of:
+            return True
+        loops = [each for each in self._plan.runs if each.closed_loop and each.paradigm is any_run.paradigm]
+        return bool(loops) and any_run.number < self._trained_before(loops[0]).number
+
+    def prepare(self, run: PlannedRun) -> list[Forecast]:
+        """Trains if need be. Says and returns the forecasts, once for each model."""
+        first, model = self._trained_before(run), self.model(run)
+        if not model.exists() and first.training:
+            files = [path for each in self._calibration_runs(run) for path in self._folder.parts(each)]
+            self._say(f"Training the decoder on {len(files)} recordings.")
+            self._lab.train(files, model, first.training.false_positive_rate)
+        if model in self._told or (held_out := read_held_out(model)) is None:
+            return []
+        self._told.add(model)
+        loops = {
+            each.settings: each.paradigm
+            for each in self._users(run)
+            if isinstance(each.settings, CursorSettings) and self._folder.is_open(each)
+        }
+        forecasts = [
+            forecast(paradigm, settings, self._plan.protocol.look, held_out)
+            for settings, paradigm in sorted(loops.items(), key=lambda loop: loop[0].isi_ms)
+        ]
+        for each in forecasts:
+            self._say(each.text)
+        return forecasts
+
+    def can_go_on(self, run: PlannedRun) -> bool:
+        """Not once the decoder has been used, as its runs would no longer be comparable."""
+        used = any(self._folder.is_complete(each) for each in self._users(run))
+        return not used and self._pattern(run) is not None
+
+    def add_run(self, run: PlannedRun) -> PlannedRun:
+        """One more like the last calibration run. It is numbered after all planned runs."""
+        self._folder.put_model_aside(self._trained_before(run))
+        self._told.discard(self.model(run))
+        last = self._pattern(run)
+        assert last is not None
+        self._folder.add_run(last, self._trained_before(run))
+        return self.added_runs(run)[-1]
+
+    def added_runs(self, run: PlannedRun) -> list[PlannedRun]:
+        if (last := self._pattern(run)) is None:
+            return []
+        bare = PlannedRun(0, last.paradigm, last.condition, last.settings, last.series, "", step=last.step)
+        return [
+            replace(bare, number=number, seed=f"{last.seed}/{number}", copy_of=last.number)
+            for number in self._folder.added_before(self._trained_before(run))
+        ]
+
+    def _pattern(self, run: PlannedRun) -> PlannedRun | None:
+        return next((each for each in reversed(self._planned_calibration(run)) if not each.closed_loop), None)
+
+    def _trained_before(self, run: PlannedRun) -> PlannedRun:
+        return next(each for each in reversed(self._plan.runs[: run.number]) if each.training)
+
+    def _users(self, run: PlannedRun) -> list[PlannedRun]:
+        first = self._trained_before(run)
+        return [each for each in self._plan.runs if each.closed_loop and self._trained_before(each) is first]
+
+    def _planned_calibration(self, run: PlannedRun) -> list[PlannedRun]:
+        earlier = self._plan.runs[: self._trained_before(run).number - 1]
+        return [each for each in earlier if each.paradigm is run.paradigm]
+
+    def _calibration_runs(self, run: PlannedRun) -> list[PlannedRun]:
+        return [*self._planned_calibration(run), *self.added_runs(run)]
