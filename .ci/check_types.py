@@ -11,7 +11,7 @@ with tempfile.TemporaryDirectory() as scratch:
     package = Path(scratch, "errp")
     package.mkdir()
     (package / "__init__.py").touch()
-    for folder in ("analysis", "assets", "cli", "formats", "paradigms", "protocols"):
+    for folder in ("analysis", "assets", "cli", "console", "formats", "paradigms", "protocols"):
         (package / folder).symlink_to(ROOT / folder)
     options = ["--config-file", ROOT / "pyproject.toml", "--cache-dir", ROOT / ".mypy_cache"]
     sys.exit(subprocess.call([sys.executable, "-m", "mypy", *options, "-p", "errp"], cwd=scratch))

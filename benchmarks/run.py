@@ -12,6 +12,9 @@ from errp.formats._lsl import keep_lsl_on_this_computer
 NAMES = (
     "window",
     "drift",
+    "signal_rule",
+    "console_cost",
+    "console_hour",
     "simulation",
     "reading",
     "decoder_speed",

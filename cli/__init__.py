@@ -12,9 +12,22 @@ from ..formats._errors import InputError, RunError
 __all__ = ["main"]
 
 _COMMANDS = (
-    "demo", "protocols", "plan", "preview", "check", "run", "simulate", "amplifier", "latency",
-    "inspect", "analyze", "export", "train", "online",
-)  # fmt: skip
+    "demo",
+    "console",
+    "protocols",
+    "plan",
+    "preview",
+    "check",
+    "run",
+    "simulate",
+    "amplifier",
+    "latency",
+    "inspect",
+    "analyze",
+    "export",
+    "train",
+    "online",
+)
 
 
 class _Commands(click.Group):

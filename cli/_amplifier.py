@@ -34,6 +34,7 @@ CHANNEL_FAULTS = ["off", "hum", "noisy", "flat", "railed", "nan", "bridged"]
 @click.option("--fault-after-s", type=options.Number(0), default=0.0, help="It begins this much later.")
 @click.option("--fault-for-s", type=options.Number(0), help="It ends after this time.  [default: never]")
 @click.option("--source", hidden=True)
+@click.option("--until-unheard-s", type=float, hidden=True)
 @until_input_ends_option
 def command(
     effect: float,

@@ -47,6 +47,7 @@ _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
     "--jobs", type=click.IntRange(min=-1), default=1, help="Participants at a time; -1 for one per core."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Send the participants to this Dask scheduler.")
+@click.option("--progress-lines", is_flag=True, hidden=True)  # for the console, which reads them
 @plugin_option
 @reading_options
 def command(paths: tuple[Path, ...], out: Path, **options: Any) -> None:
@@ -57,12 +58,14 @@ def command(paths: tuple[Path, ...], out: Path, **options: Any) -> None:
     analyze_with_progress(paths, out, **options)
 
 
-def analyze_with_progress(paths: Sequence[Path], out: Path, **options: Any) -> None:
+def analyze_with_progress(
+    paths: Sequence[Path], out: Path, *, progress_lines: bool = False, **options: Any
+) -> None:
     """Analyse, and print the scores and where the report is."""
     with _progress_bar() as progress:
         from ..analysis import RunError, analyze
 
-        results = analyze(paths, out, progress=progress, **options)
+        results = analyze(paths, out, progress=_print_progress if progress_lines else progress, **options)
     _print_scores(results)
     if results.reused:
         analysed = len(results.participants) - len(results.reused)
@@ -70,6 +73,10 @@ def analyze_with_progress(paths: Sequence[Path], out: Path, **options: Any) -> N
     click.echo(f"Report: {results.report}")
     if results.failures:
         raise RunError("\n".join(["The results are written, but without these:", *results.failures]))
+
+
+def _print_progress(doing: str, share: float) -> None:
+    click.echo(f"{share * 100:.0f} % {doing}")
 
 
 @contextmanager

@@ -46,15 +46,16 @@ despite_option = click.option(
 refresh_option = click.option(
     "--refresh-hz", type=Number(24, 500), help="Refresh rate to assume.  [default: the rig's, or 60]"
 )
+plugin_option = click.option(
+    "--plugin", "plugins", type=FILE, multiple=True, help="Python file that registers a paradigm."
+)
 protocol_options = _together(
     click.argument("protocol"),
     click.option(
         "--isi-ms", metavar="MS", help="One ISI for all conditions: 800, or a range such as 600-900."
     ),
     rig_option,
-    click.option(
-        "--plugin", "plugins", type=FILE, multiple=True, help="Python file that registers a paradigm."
-    ),
+    plugin_option,
 )
 plan_options = _together(
     click.option("--session", default="01", help="Name of the session."),

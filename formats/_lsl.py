@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import socket
+import sys
 import tempfile
 import threading
 from collections.abc import Callable, Sequence
@@ -52,6 +53,12 @@ def keep_lsl_on_this_computer() -> None:
     with os.fdopen(handle, "w", encoding="ascii") as file:
         file.write(loopback_config(os.environ.get("ERRP_LSL_GROUP", "default")))
     atexit.register(Path(name).unlink, missing_ok=True)
+    # On Windows liblsl opens the file by a narrow path, and would broadcast if that failed.
+    if sys.platform == "win32" and name.encode("mbcs", "replace").decode("mbcs") != name:
+        raise RunError(
+            f"LSL cannot read its settings from {name}, so it could not be kept on this computer. "
+            "Set the variable TEMP to a folder with a plain name, such as C:\\Temp."
+        )
     os.environ["LSLAPICFG"] = name
 
 

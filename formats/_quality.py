@@ -137,9 +137,11 @@ def judge(levels: Levels, beginning: Beginning | None) -> Faults:
         limit = np.where(levels.fast > _GROWN * at_first, _NOISY_IF_GROWN, _NOISY)
         large = (levels.fast > limit * fast) | (levels.slow > _DRIFTING * slow)
         noisy = large & (levels.lasting > _THROUGHOUT * _typical(levels.lasting))
-    else:  # too few to compare
-        humming = levels.hum > _SHARED * levels.fast
-        usual = beginning.typical_lasting if beginning else np.nan
+    else:  # too few to compare, or to tell their own hum from a shared one
+        usual, usual_hum = (
+            (beginning.typical_lasting, beginning.typical_hum) if beginning else (np.nan, np.nan)
+        )
+        humming = levels.hum > np.maximum(_SHARED * levels.fast, _CAP_GROWN * usual_hum)
         noisy = (levels.fast > _NOISY * at_first) & (levels.lasting > _THROUGHOUT * usual)
     channels = dict.fromkeys(levels.bridges, BRIDGED)
     channels |= dict.fromkeys(np.flatnonzero(noisy).tolist(), "noisy")
@@ -151,6 +153,8 @@ def judge(levels: Levels, beginning: Beginning | None) -> Faults:
 def _cap_fault(levels: Levels, beginning: Beginning | None) -> str | None:
     if len(levels.dead) > np.isfinite(levels.fast).sum():
         return Counter(levels.dead.values()).most_common(1)[0][0]
+    if np.isfinite(levels.fast).sum() < 3:
+        return None
     fast, hum = _typical(levels.fast), _typical(levels.hum)
     # Without a ground, each electrode picks up hum of its own, which no reference takes out.
     if hum > _CAP_HUM * fast:

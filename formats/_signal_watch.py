@@ -58,12 +58,16 @@ class SignalWatch:
         self._open: dict[int | None, Episode] = {}
         self._last_sample: Array | None = None
         self._changed_s = 0.0
-        self.blocks = 0  # judged so far
 
     @property
     def current(self) -> list[Episode]:
         """The faults that have lasted and are not yet mended. One of the whole cap stands for all."""
         return [self._open[None]] if None in self._open else list(self._open.values())
+
+    @property
+    def has_judged(self) -> bool:
+        """Whether enough has come for any fault to have lasted."""
+        return len(self._recent) == LASTING_BLOCKS
 
     def push(self, values: Array, stamps: Array) -> None:
         """`values` is (samples, channels)."""
@@ -115,7 +119,6 @@ class SignalWatch:
         ignored = {index for index, label in enumerate(self.labels) if label in self.ignored}
         levels = measure(block, self.rate_hz, ignored)
         faults = judge(levels, self.beginning)
-        self.blocks += 1
         if self.beginning is None and faults.cap is None:
             self._first_levels.append(levels)
             if len(self._first_levels) == LASTING_BLOCKS:

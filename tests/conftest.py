@@ -1,6 +1,8 @@
 """Keeps LSL on this computer for every test and child process, and gives each worker its own streams."""
 
+import atexit
 import os
+import tempfile
 import uuid
 
 import pytest
@@ -11,6 +13,9 @@ os.environ["ERRP_LSL_GROUP"] = f"test{uuid.uuid4().hex}"
 keep_lsl_on_this_computer()
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+_settings = tempfile.TemporaryDirectory(prefix="errp-settings-")
+atexit.register(_settings.cleanup)
+os.environ["XDG_CONFIG_HOME"] = _settings.name  # where sessions and consoles find each other
 os.environ["COLUMNS"] = "200"
 
 

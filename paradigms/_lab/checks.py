@@ -56,22 +56,26 @@ def screen_checks(refresh: Refresh, keyboard: str, rig: Rig) -> list[Check]:
     found = f"{refresh.hz:.2f} Hz, {refresh.steady_share:.0%} of frames on time"
     return [
         _check(
-            "vblank", refresh.waits_for_blank,
+            "vblank",
+            refresh.waits_for_blank,
             "Flips wait for the screen." if refresh.waits_for_blank else "Flips do not wait for the screen.",
             "Turn on vertical sync in the graphics driver, and use no remote desktop or mirrored screen.",
         ),
         _check(
-            "refresh", refresh.waits_for_blank and as_expected and refresh.steady_share >= 0.95,
+            "refresh",
+            refresh.waits_for_blank and as_expected and refresh.steady_share >= 0.95,
             f"{found}." if as_expected else f"{found}; the rig expects {expected_hz:g} Hz.",
             "Set a fixed refresh rate, close other programs, and turn off power saving.",
         ),
         _check(
-            "keyboard", keyboard == "ptb", f"Backend '{keyboard}'.",
+            "keyboard",
+            keyboard == "ptb",
+            f"Backend '{keyboard}'.",
             "Keys are timed when polled, a few milliseconds late. For true press times, install what "
             "'import psychtoolbox' says is missing.",
             essential=False,
         ),
-    ]  # fmt: skip
+    ]
 
 
 class EegChecked(NamedTuple):
@@ -120,7 +124,7 @@ def check_eeg(eeg: EegMonitor, rig: Rig, listen_s: float, bad_channels: Collecti
 
 def _channels_check(first: SignalWatch) -> Check:
     marked = f" Marked bad by hand: {listed(sorted(first.ignored))}." if first.ignored else ""
-    if first.blocks < LASTING_BLOCKS:
+    if not first.has_judged:
         return Check("channels", "FAILED", "Too few samples came to judge them. Check the amplifier's link.")
     if not (faults := first.current):
         return Check("channels", "ok", f"All {len(first.labels) - len(first.ignored)} look sound.{marked}")
@@ -128,7 +132,7 @@ def _channels_check(first: SignalWatch) -> Check:
         return Check("channels", "FAILED", cap_sentences(faults[0].fault))
     if all(each.fault == BRIDGED for each in faults):  # both still hold EEG
         return Check("channels", "note", f"{channel_words(faults)}. Wipe away the gel between them.{marked}")
-    fix = "Check the gel and the leads of these electrodes, or mark them with --bad-channel."
+    fix = "Check the gel and the leads of these electrodes, or mark them bad (--bad-channel)."
     return Check("channels", "FAILED", f"{channel_words(faults)}. {fix}{marked}")
 
 
@@ -140,9 +144,11 @@ def _clock_check(eeg: EegMonitor, last_stamp_s: float) -> Check:
             "clock", False, "The amplifier's computer gives no time.", "Let LSL's UDP through its firewall."
         )
     return _check(
-        "clock", abs(behind_s) < 10, f"The newest sample is {behind_s:.1f} s old on LSL's clock.",
+        "clock",
+        abs(behind_s) < 10,
+        f"The newest sample is {behind_s:.1f} s old on LSL's clock.",
         "Its program must stamp samples with LSL's local_clock(), or markers cannot be aligned.",
-    )  # fmt: skip
+    )
 
 
 def disk_check(folder: Path, rig: Rig, eeg: EegMonitor | None, length_s: float) -> Check:

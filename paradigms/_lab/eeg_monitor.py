@@ -8,7 +8,8 @@ import numpy as np
 import pylsl
 
 from ...formats._arrays import Array
-from ...formats._lsl import open_inlet, restarted_stream
+from ...formats._errors import RunError
+from ...formats._lsl import clock_offset_s, open_inlet, restarted_stream
 
 _MAX_CHUNK = 4096
 
@@ -30,9 +31,10 @@ class EegMonitor:
             continue
         return time.monotonic() - self._heard_at
 
-    def listen(self, seconds: float) -> tuple[Array, Array]:
-        """The stamps, and the values as (samples, channels), that arrive from now on."""
-        self.silent_s()
+    def listen(self, seconds: float, *, fresh: bool = True) -> tuple[Array, Array]:
+        """The stamps, and the values as (samples, channels). With `fresh`, none that were waiting."""
+        if fresh:
+            self.silent_s()
         chunks, deadline = [self._pull()], time.monotonic() + seconds
         while time.monotonic() < deadline:
             time.sleep(0.05)
@@ -42,6 +44,15 @@ class EegMonitor:
     def sender_now(self) -> float:
         """The time on the amplifier's computer."""
         return float(pylsl.local_clock() - self._inlet.time_correction(timeout=5))
+
+    def clock_offset_s(self) -> float:
+        """What to add to the stamps, to have them on this computer's clock."""
+        try:
+            return clock_offset_s(self._inlet, self.info)
+        except (pylsl.util.TimeoutError, pylsl.util.LostError) as error:
+            raise RunError(
+                "The amplifier's computer gives no time. Let LSL's UDP through its firewall."
+            ) from error
 
     def reconnect(self) -> bool:
         """Returns whether the amplifier's program was started again, which a recorder must be told."""

@@ -50,6 +50,7 @@ class LiveLab:
         say: Callable[[str], None],
     ) -> None:
         self.on_watch: Callable[[str], None] = lambda health: None
+        self.on_marker: Callable[[str, str, float], None] = lambda label, details, time_s: None
         self.watch: RunWatch | None = None  # of the run that is going, or has just ended
         self._rig, self._outlets, self._sources, self._say = rig, outlets, sources, say
         self._min_free_mb = min_free_mb
@@ -86,6 +87,7 @@ class LiveLab:
         self._outlets.send(label, details, time_s)
         if self.watch:
             self.watch.hear(time_s, details)
+        self.on_marker(label, details, time_s)
 
     def problem(self) -> str | None:
         if self._watchdog and not self._watchdog.is_alive():

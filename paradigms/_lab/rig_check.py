@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pylsl
 
-from ...formats._channels import declared_volts, describe_channels, unplaced
 from ...formats._errors import InputError, RunError
 from ...formats._event_log import HEADER_LINE, log_line
 from ...formats._lsl import find_eeg, visible_streams
@@ -20,6 +19,7 @@ from .._window.opening import open_stage
 from .._window.pacing import Refresh
 from .checks import Check, check_eeg, disk_check, screen_checks
 from .eeg_monitor import EegMonitor
+from .first_rig import first_rig_text
 from .lab import LiveLab
 from .outlets import MarkerOutlets, rig_id
 from .recorder_paths import refuse_unrecordable
@@ -49,25 +49,10 @@ class RigCheck:
             self._try("trigger", self._trigger)
 
     def rig_text(self) -> str:
-        """A first rig file, with what was not found left as comments."""
-        eeg = self._sources.eeg
-        lines = ["version: 1", "name: rig", "screen:", f"  index: {self._rig.screen.index}"]
-        if self._refresh and self._refresh.waits_for_blank:
-            lines.append(f"  refresh_hz: {self._refresh.hz:.2f}")
-        lines += ["  # height_cm: 30", "  # distance_cm: 70", "eeg:", f"  mains_hz: {self._rig.eeg.mains_hz}"]
-        if eeg:
-            channels = describe_channels(eeg.header)
-            lines.append(f"  stream: {json.dumps(eeg.info.name(), ensure_ascii=False)}")
-            advice = unplaced(channels) or ""
-            if self._rig.eeg.cap:
-                lines.append(f"  cap: {self._rig.eeg.cap}")
-            elif "cap:" in advice:
-                lines.append("  # cap: biosemi64")
-            elif advice:
-                lines.append(f"  # channels: [{len(channels)} labels, in the stream's order]")
-            if not declared_volts(channels):
-                lines.append("  # unit: uV")
-        return "\n".join(lines) + "\n"
+        eeg, refresh = self._sources.eeg, self._refresh
+        stream, header = (eeg.info.name(), eeg.header) if eeg else (None, None)
+        measured_hz = refresh.hz if refresh and refresh.waits_for_blank else None
+        return first_rig_text(self._rig, stream, header, measured_hz)
 
     def _try(self, name: str, check: Callable[[], list[Check]]) -> None:
         try:

@@ -5,11 +5,6 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Sequence
-
-from .._protocol.plan import PlannedRun
-from .._session.ports import Stage
-from .._simulation.overview import minutes
 
 
 class Terminal:
@@ -18,10 +13,8 @@ class Terminal:
     A thread does the writing, as a click into a Windows console blocks every write until a key is pressed.
     """
 
-    def __init__(self, lengths_s: Sequence[float]) -> None:
-        self._lengths_s = lengths_s
-        self._run: PlannedRun | None = None
-        self._done_s = self._ticked_at = self._printed_at = 0.0
+    def __init__(self) -> None:
+        self._printed_at = 0.0
         self._line = ""
         self._waiting: queue.Queue[tuple[str, bool] | None] = queue.Queue()  # text, and whether it stays
         self._failure: OSError | None = None
@@ -38,25 +31,11 @@ class Terminal:
         if self._failure:
             raise self._failure
 
-    def begin(self, run: PlannedRun | None) -> None:
-        self._run, self._done_s, self._ticked_at = run, 0.0, time.monotonic()
-
-    def status(self, stage: Stage, health: str) -> None:
-        run, now = self._run, time.monotonic()
-        self._done_s += 0 if health == "PAUSED" else now - self._ticked_at
-        self._ticked_at = now
-        if run is None or now - self._printed_at < (1 if sys.stdout.isatty() else 10):
+    def status(self, line: str) -> None:
+        now = time.monotonic()
+        if now - self._printed_at < (1 if sys.stdout.isatty() else 10):
             return
         self._printed_at = now
-        if run.copy_of:
-            self._waiting.put((f"Added run {run.number} | {health}", not sys.stdout.isatty()))
-            return
-        left_s = max(self._lengths_s[run.number - 1] - self._done_s, 0)
-        line = (
-            f"Run {run.number}/{len(self._lengths_s)}, about {minutes(left_s)} left "
-            f"({minutes(left_s + sum(self._lengths_s[run.number :]))} in all) | {health} | "
-            f"{stage.dropped_frames} dropped frames"
-        )
         if self._waiting.empty():  # or a blocked console would collect stale lines
             self._waiting.put((line, not sys.stdout.isatty()))
 

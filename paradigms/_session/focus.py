@@ -39,7 +39,8 @@ class Focus:
 
     def watch_between_runs(self) -> None:
         self.watch(needed=False)
-        away = not self._stage.has_keyboard()
+        just_asked = self._stage.now() - self._asked_s < _RETRY_S  # the system takes a moment to agree
+        away = not self._stage.has_keyboard() and not just_asked
         if away and not self._told and not self._inbox.typing:
             self._say(_LOST_BETWEEN_RUNS)
         self._told = away

@@ -170,6 +170,13 @@ class SessionFolder:
                 model, next(self.path / name for name in names if not (self.path / name).exists())
             )
 
+    def state(self, run: PlannedRun) -> str:
+        return str(self._entry(run)["state"])
+
+    def verdict(self, run: PlannedRun) -> str | None:
+        verdict: str | None = self._entry(run).get("verdict")
+        return verdict
+
     def recording(self, run: PlannedRun) -> Path:
         return self.path / f"{self._stem(run)}_eeg.xdf"
 

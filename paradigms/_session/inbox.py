@@ -7,6 +7,7 @@ from typing import Any, Literal
 from .._tasks.screens import Event
 
 Wish = Literal["pause", "go-on", "repeat", "skip", "quit"]
+Phase = Literal["between", "starting", "recording", "saving"]
 
 
 class Inbox:
@@ -22,3 +23,9 @@ class Inbox:
 
     def next_wish(self) -> Wish | None:
         return self.wishes.popleft() if self.wishes else None
+
+    def forget_wishes_for_the_run(self) -> None:
+        """When the phase changes, a repeat or a skip that is still waiting would hit another run."""
+        for wish in ("repeat", "skip"):
+            while wish in self.wishes.copy():
+                self.wishes.remove(wish)

@@ -16,12 +16,12 @@ _EVERY_S = 0.1
 class LogWriter:
     """Lines that the disk refuses are kept and written when it takes them again."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, append: bool = False) -> None:
         self.path = path
         self.problem: str | None = None
-        self._file = path.open("xb", buffering=0)
+        self._file = path.open("ab" if append else "xb", buffering=0)
         self._events: deque[tuple[float, Mapping[str, Any]]] = deque()
-        self._unwritten = bytearray(HEADER_LINE.encode())
+        self._unwritten = bytearray(b"" if append else HEADER_LINE.encode())
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_writing, daemon=True)
         self._thread.start()

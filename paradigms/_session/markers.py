@@ -25,7 +25,7 @@ class Markers:
         attempt: int,
         first_seq: int,
         refresh_hz: float,
-        lab: Lab,
+        lab: Lab | None,  # None when only the log is left to write to
         log: Callable[[float, Mapping[str, Any]], None],
     ) -> None:
         self.next_seq = first_seq
@@ -70,7 +70,8 @@ class Markers:
         details = json.dumps(fields)
 
         def send(time_s: float) -> None:
-            self._lab.send(label, details, code, time_s)
+            if self._lab:
+                self._lab.send(label, details, code, time_s)
             self._log(time_s, fields)
             self.next_seq += 1
             if outcome or event.judged:

@@ -32,6 +32,7 @@ def run_amplifier(
     photodiode_delay_ms: float | None,
     replayed: Path | None,
     fault_plan: FaultPlan,
+    until_unheard_s: float | None,
     stop: threading.Event,
     say: Callable[[str], None],
 ) -> None:
@@ -51,10 +52,15 @@ def run_amplifier(
     _copy(desc, info.desc())
     outlet = pylsl.StreamOutlet(info)
     flashes_s: list[float] = []
+    heard_s = pylsl.local_clock()
     with MarkerListener(lambda found: found.source_id().endswith(source or "")) as markers:
         say(f"Streaming {what} EEG as '{name}', to this computer only. Ctrl-C stops it.")
         while not stop.wait(_CHUNK_S):
             until_s = pylsl.local_clock() - _HOLD_BACK_S
+            heard_s = until_s if outlet.have_consumers() else heard_s
+            if until_unheard_s is not None and until_s - heard_s > until_unheard_s:
+                say("Nothing listens any more.")
+                return
             for marker in markers.pull():
                 eeg.hear(marker.label, marker.time_s)
                 if outcome_of(marker.label) or marker.label == "d2/omission":

@@ -14,9 +14,13 @@ from .free_choice import FreeChoice
 ABILITIES = {"weak": (5.0, 1.6), "average": (7.0, 1.0), "strong": (9.0, 0.5)}
 _STEP_SCREENS = ("grid/move", "square/move", "d2/stimulus", "memory/digit")
 _WORKLOAD = {  # rating at one stimulus a second, and its rise when the pace doubles
-    "mental": (45, 12), "physical": (15, 3), "temporal": (45, 22),
-    "performance": (30, 8), "effort": (45, 12), "frustration": (28, 9),
-}  # fmt: skip
+    "mental": (45, 12),
+    "physical": (15, 3),
+    "temporal": (45, 22),
+    "performance": (30, 8),
+    "effort": (45, 12),
+    "frustration": (28, 9),
+}
 
 
 class VirtualParticipant:

@@ -21,8 +21,7 @@ class ReplayedEeg:
     """Forwards, then backwards, and so on, so that the signal never jumps. It answers no marker."""
 
     def __init__(self, path: Path) -> None:
-        is_xdf = path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz"))
-        self.labels, microvolts, self.rate_hz = _from_xdf(path) if is_xdf else _from_mne(path)
+        self.labels, microvolts, self.rate_hz = read_eeg(path, _LONGEST_S)
         # EDF files are filled up to a whole record with one value.
         changes = np.flatnonzero((microvolts[1:] != microvolts[:-1]).any(axis=1))
         self._values = microvolts[: changes[-1] + 1 if len(changes) else None].astype(np.float32)
@@ -49,7 +48,13 @@ class ReplayedEeg:
         ]
 
 
-def _from_xdf(path: Path) -> tuple[list[str], Array, float]:
+def read_eeg(path: Path, longest_s: float) -> tuple[list[str], Array, float]:
+    """The labels, the microvolts as (samples, channels), and the rate."""
+    is_xdf = path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz"))
+    return _from_xdf(path, longest_s) if is_xdf else _from_mne(path, longest_s)
+
+
+def _from_xdf(path: Path, longest_s: float) -> tuple[list[str], Array, float]:
     signals = [stream for stream in read_xdf(path).streams if not stream.is_text and stream.nominal_hz]
     signals = [stream for stream in signals if "eeg" in stream.type.lower()] or signals
     if not signals:
@@ -57,12 +62,12 @@ def _from_xdf(path: Path) -> tuple[list[str], Array, float]:
     stream = max(signals, key=lambda each: len(each.stamps) * each.n_channels)
     channels = describe_channels(stream.header)
     columns = [index for index, channel in enumerate(channels) if channel.kind != "misc"]
-    values = stream.read(0, round(_LONGEST_S * stream.nominal_hz))[:, columns]
+    values = stream.read(0, round(longest_s * stream.nominal_hz))[:, columns]
     microvolts = values * ((declared_volts(channels) or 1e-6) * 1e6)
     return [channels[index].label for index in columns], microvolts, stream.nominal_hz
 
 
-def _from_mne(path: Path) -> tuple[list[str], Array, float]:
+def _from_mne(path: Path, longest_s: float) -> tuple[list[str], Array, float]:
     import mne
 
     try:
@@ -71,7 +76,7 @@ def _from_mne(path: Path) -> tuple[list[str], Array, float]:
             volts = np.hstack(recording.get_data())
         else:
             recording = mne.io.read_raw(path, verbose="error").pick(["eeg", "eog"])
-            volts = recording.get_data(stop=round(_LONGEST_S * recording.info["sfreq"]))
+            volts = recording.get_data(stop=round(longest_s * recording.info["sfreq"]))
     except Exception as error:  # MNE's readers share no error class
         raise InputError(
             f"{path} cannot be replayed ({error}). Give an XDF, BDF, EDF, BrainVision, EEGLAB or FIF file."

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-SOURCE = ("analysis", "assets", "cli", "formats", "paradigms", "protocols")
+SOURCE = ("analysis", "assets", "cli", "console", "formats", "paradigms", "protocols")
 
 
 def imported_by(folder):

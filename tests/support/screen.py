@@ -9,8 +9,11 @@ WIDTH, HEIGHT = 800, 600
 
 
 class VirtualScreen:
+    def __init__(self, width=WIDTH, height=HEIGHT):
+        self.size = width, height
+
     def __enter__(self):
-        command = f"Xvfb -displayfd 1 -nolisten tcp -noreset -screen 0 {WIDTH}x{HEIGHT}x24"
+        command = f"Xvfb -displayfd 1 -nolisten tcp -noreset -screen 0 {self.size[0]}x{self.size[1]}x24"
         self._server = subprocess.Popen(command.split(), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         self.name = f":{int(self._server.stdout.readline())}"
         self.env = {**os.environ, "DISPLAY": self.name, "LP_NUM_THREADS": "0"}

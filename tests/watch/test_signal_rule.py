@@ -129,6 +129,15 @@ def test_a_channel_is_held_to_how_it_began():
     assert named(watched(labels, stamps, later)[0]) == {("FCz", "noisy")}
 
 
+def test_two_channels_are_held_only_to_how_they_began():
+    def first_two(kind, **options):
+        labels, stamps, values = acted(kind, **options)
+        return named(watched(labels[1:3], stamps, values[:, 1:3])[0])
+
+    assert not first_two("unreferenced", after_s=0)
+    assert first_two("hum") == {("FCz", "mains hum")} and first_two("noisy") == {("FCz", "noisy")}
+
+
 def test_a_short_freeze_is_counted_to_the_sample_and_pauses_nothing():
     watch, _ = watched(*acted("frozen", for_s=0.8))
     assert not watch.episodes

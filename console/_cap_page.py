@@ -1,0 +1,115 @@
+"""Step 2: fitting the cap."""
+
+import time
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QWidget
+
+from ..paradigms._watch.findings import listed
+from ._desk import Desk
+from ._drawings import Electrode, HeadMap
+from ._signal import RecentEeg
+from ._style import BLUE, INK, Level, button, card, column, label, plot, row, show_level, stretched
+from ._traces import Controls, Traces
+
+_SPECTRUM_EVERY_S = 1.0
+_TOP_HZ = 100
+
+
+def signal_state(desk: Desk) -> tuple[Level, str]:
+    quality = desk.quality
+    faults = [f"{name} {fault}" for name, fault in quality.channels.items() if name not in desk.bad_channels]
+    marked = f" Marked bad: {listed(sorted(desk.bad_channels))}." if desk.bad_channels else ""
+    if desk.eeg is None:
+        return "plain", desk.waiting or ""
+    if quality.cap:
+        return "alarm", quality.cap
+    if faults:
+        return "look", f"{listed(faults)}.{marked}"
+    if not quality.judged:
+        return "plain", "Listening to the channels."
+    return "good", f"All {len(desk.eeg.found.labels) - len(desk.bad_channels)} channels look sound.{marked}"
+
+
+class CapPage(QWidget):
+    def __init__(self, desk: Desk, controls: Controls) -> None:
+        super().__init__()
+        self._desk, self._controls = desk, controls
+        self._chosen: str | None = None
+        self._spectrum_s = 0.0
+        self._traces, self._head = Traces(desk, controls, "cap"), HeadMap(self._choose)
+        self._state = label(name="cap state", wrap=True)
+        self._mark = button("Mark bad", "mark bad", self._toggle_mark, "option")
+        self._start = button("Start the session", "start from cap", desk.start, "primary")
+
+        self._spectrum = plot()
+        self._spectrum.setLabels(left="dB µV²/Hz")
+        self._spectrum.setXRange(0, _TOP_HZ, padding=0)
+        self._spectrum.getAxis("bottom").setTicks([[(hz, f"{hz} Hz") for hz in (10, 30, 50, 60, 90)]])
+        self._legend = self._spectrum.addLegend(offset=(-2, 1), labelTextColor=INK, colCount=2)
+        self._typical = self._spectrum.plot(pen=pg.mkPen(INK, style=Qt.PenStyle.DashLine), name="median")
+        self._own = self._spectrum.plot(pen=pg.mkPen(BLUE, width=2), name=" ")
+        self._mains = pg.LinearRegionItem(brush=(213, 94, 0, 30), pen=pg.mkPen(None), movable=False)
+        self._spectrum.addItem(self._mains, ignoreBounds=True)
+        self._hum = label("", "muted", "hum")
+
+        settings = row(controls.scale, None, controls.band, None, controls.reference)
+        key = label("● sound    ■ faulty    ⌀ marked bad    Click one to choose it.", "muted")
+        electrodes = card("Electrodes", self._head, key, self._state, beside=self._mark)
+        spectrum = card("Spectrum", self._spectrum, beside=self._hum)
+        side = stretched(column(electrodes, spectrum, row(None, self._start)), 7, 3)
+        self.setLayout(stretched(row(card("Signal", settings, self._traces), side), 3, 2))
+
+    def refresh(self) -> None:
+        desk, eeg = self._desk, self._desk.eeg
+        labels = eeg.found.labels if eeg else []
+        if self._chosen not in labels:
+            self._chosen = "FCz" if "FCz" in labels else next(iter(labels), None)
+        self._traces.refresh()
+        places = eeg.found.places if eeg else {}
+        self._head.show_cap(
+            [Electrode(each, places.get(each), self._look(each)) for each in labels], self._chosen
+        )
+        show_level(self._state, *(signal_state(desk) if eeg else ("plain", "")))
+        verb = "Clear the mark on {}" if self._chosen in desk.bad_channels else "Mark {} bad"
+        self._mark.setText(verb.format(self._chosen or "a channel"))
+        self._mark.setEnabled(self._chosen is not None and desk.starting is None)
+        self._start.setVisible(not desk.busy)
+        self._start.setText("Start the rehearsal" if desk.rehearsal else "Start the session")
+        self._start.setEnabled(eeg is not None or desk.choices.no_eeg)
+        if eeg is None:
+            self._typical.clear()
+            self._own.clear()
+            self._hum.setText("")
+        elif len(eeg.times) > eeg.found.rate_hz and time.monotonic() - self._spectrum_s > _SPECTRUM_EVERY_S:
+            self._draw_spectrum(eeg)
+
+    def _look(self, channel: str) -> str:
+        quality = self._desk.quality
+        if channel in self._desk.bad_channels:
+            return "marked"
+        if quality.cap or channel in quality.channels:
+            return "faulty"
+        return "sound" if quality.judged else "unjudged"
+
+    def _choose(self, channel: str) -> None:
+        self._chosen, self._spectrum_s = channel, 0.0
+
+    def _toggle_mark(self) -> None:
+        if self._chosen:
+            self._desk.mark_bad(self._desk.bad_channels ^ {self._chosen})
+
+    def _draw_spectrum(self, eeg: RecentEeg) -> None:
+        assert self._chosen is not None
+        self._spectrum_s = time.monotonic()
+        rig = self._desk.status.facts.rig if self._desk.status else self._desk.rig
+        hz, decibels = eeg.spectra(self._controls.reference.value, self._desk.unusable_channels)
+        own, kept = decibels[:, eeg.found.labels.index(self._chosen)], (hz >= 1) & (hz <= _TOP_HZ)
+        self._typical.setData(hz[kept], np.median(decibels[kept], axis=1))
+        self._own.setData(hz[kept], own[kept])
+        self._legend.getLabel(self._own).setText(self._chosen)
+        self._mains.setRegion((rig.eeg.mains_hz - 2, rig.eeg.mains_hz + 2))
+        power = np.sum(10 ** (own[np.abs(hz - rig.eeg.mains_hz) <= 2] / 10)) * hz[1]
+        self._hum.setText(f"{self._chosen} at {rig.eeg.mains_hz} Hz: {np.sqrt(power):.1f} µV rms")

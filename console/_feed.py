@@ -1,0 +1,188 @@
+"""The console's ear on LSL, in a process of its own.
+
+liblsl reads its settings once, and a rehearsal needs other ones than the lab. Its slow calls also stay away
+from the window this way.
+"""
+
+import multiprocessing
+import os
+import signal
+import time
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..formats._arrays import Array
+from ..formats._channels import declared_volts, describe_channels, volts_per_unit
+from ..formats._errors import InputError, RunError
+from ..formats._lsl import find_eeg, open_inlet, visible_streams
+from ..formats._rig import Rig
+from ..formats._streams import is_simulated
+
+_SHOWN_HZ = 256
+_EVERY_S, _SILENCE_S, _CLOCK_EVERY_S = 0.1, 1.5, 10.0
+
+
+@dataclass(frozen=True)
+class Waiting:
+    text: str
+
+
+@dataclass(frozen=True)
+class Visible:
+    rigs: dict[str, str]  # a first rig file for each stream that could be an amplifier
+
+
+@dataclass(frozen=True)
+class Found:
+    name: str
+    labels: list[str]
+    source_hz: float
+    rate_hz: float  # of the samples that follow
+    simulated: bool
+    unit_known: bool
+    places: dict[str, tuple[float, float]]  # seen from above, nose up; the ears' level is at radius 1
+
+
+@dataclass(frozen=True)
+class Samples:
+    times: Array  # on this computer's LSL clock
+    microvolts: Array  # (samples, channels)
+
+
+@dataclass(frozen=True)
+class Quality:
+    judged: bool = False
+    channels: dict[str, str] = field(default_factory=dict)
+    cap: str | None = None  # in sentences
+
+
+Message = Waiting | Visible | Found | Samples | Quality
+
+
+class Feed:
+    def __init__(self, rig: Rig, stream: str | None, lsl_config: str | None) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_listen, args=(theirs, rig, stream, lsl_config), daemon=True)
+        self._process.start()
+        theirs.close()
+        self.alive = True
+
+    def messages(self) -> Iterator[Message]:
+        try:
+            while self.alive and self._pipe.poll():
+                yield self._pipe.recv()
+        except (EOFError, OSError):
+            self.alive = False
+            yield Waiting("The console lost its view of the EEG, and looks again. A session is not affected.")
+
+    def ignore(self, channels: Collection[str]) -> None:
+        with suppress(OSError):  # it has ended, which `messages` tells
+            self._pipe.send(set(channels))
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()
+
+
+def _listen(pipe: Any, rig: Rig, stream: str | None, lsl_config: str | None) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if lsl_config:
+        os.environ["LSLAPICFG"] = lsl_config
+    ignored: set[str] = set()
+    with suppress(EOFError, ConnectionError):  # the console has gone
+        while True:
+            try:
+                streams = visible_streams()
+                pipe.send(Visible(_first_rigs(streams, rig)))
+                if not streams:
+                    raise RunError("Waiting for an EEG stream. Start the amplifier's LSL program.")
+                _follow(pipe, find_eeg(stream or rig.eeg.stream, streams), rig, ignored)
+            except (RunError, InputError) as error:
+                pipe.send(Waiting(str(error).partition(" To rehearse, ")[0]))
+            time.sleep(_EVERY_S)
+
+
+def _first_rigs(streams: list[Any], rig: Rig) -> dict[str, str]:
+    from ..paradigms._lab.first_rig import first_rig_text
+
+    rigs = {}
+    for info in streams:
+        if info.nominal_srate() >= 50 or info.type().lower() == "eeg":
+            twin = sum(other.name() == info.name() for other in streams) > 1
+            name = info.source_id() if twin and info.source_id() else info.name()
+            with suppress(RunError):  # one that does not answer is not offered
+                rigs[name] = first_rig_text(rig, name, open_inlet(info, max_buflen=1)[1])
+    return rigs
+
+
+def _follow(pipe: Any, info: Any, rig: Rig, ignored: set[str]) -> None:
+    """Until the stream falls silent."""
+    from ..paradigms._lab.eeg_monitor import EegMonitor
+    from ..paradigms._watch.signal import cap_sentences
+    from ..paradigms._watch.standard import Standard
+
+    eeg = EegMonitor(info)
+    silent = RunError(f"The EEG stream '{info.name()}' is silent. Check the amplifier and its program.")
+    stamps, _ = eeg.listen(0.5)
+    if len(stamps) < 2 or stamps[-1] <= stamps[0]:
+        raise silent
+    source_hz = info.nominal_srate() or (len(stamps) - 1) / (stamps[-1] - stamps[0])
+    standard = Standard.of(eeg.header, rig, source_hz)
+    if not standard.labels:
+        raise RunError(f"No channel of '{info.name()}' looks like EEG. Name them in the rig file.")
+    standard.bad_channels = ignored
+    volts = volts_per_unit(rig.eeg.unit) if rig.eeg.unit else declared_volts(describe_channels(eeg.header))
+    step = max(1, int(source_hz // _SHOWN_HZ))
+    places, simulated = _places(standard.labels), is_simulated(eeg.header)
+    pipe.send(
+        Found(info.name(), standard.labels, source_hz, source_hz / step, simulated, bool(volts), places)
+    )
+
+    watch, quality = standard.new_watch(), Quality()
+    left_stamps, left_values = np.empty(0), np.empty((0, len(standard.labels)))
+    heard_s, offset_s, offset_at_s = time.monotonic(), 0.0, -np.inf
+    while time.monotonic() - heard_s < _SILENCE_S:
+        while pipe.poll():
+            ignored.clear()
+            ignored.update(pipe.recv())
+        stamps, values = eeg.listen(_EVERY_S, fresh=False)
+        if not len(stamps):
+            continue
+        heard_s = time.monotonic()
+        if heard_s - offset_at_s > _CLOCK_EVERY_S:
+            offset_s, offset_at_s = eeg.clock_offset_s(), heard_s
+        values = values[:, standard.columns]
+        watch.push(values, stamps)
+        del watch.episodes[:], watch.freezes[:-1]  # only the present matters here
+        stamps, values = np.concatenate([left_stamps, stamps]), np.concatenate([left_values, values])
+        whole = len(stamps) // step * step
+        left_stamps, left_values = stamps[whole:], values[whole:]
+        means = values[:whole].reshape(-1, step, values.shape[1]).mean(axis=1) * ((volts or 1e-6) * 1e6)
+        pipe.send(Samples(stamps[:whole].reshape(-1, step).mean(axis=1) + offset_s, means))
+        now = Quality(
+            judged=watch.has_judged,
+            channels={each.channel: each.fault for each in watch.current if each.channel},
+            cap=next((cap_sentences(each.fault) for each in watch.current if not each.channel), None),
+        )
+        if now != quality:
+            pipe.send(quality := now)
+    raise silent
+
+
+def _places(labels: list[str]) -> dict[str, tuple[float, float]]:
+    from mne.channels import make_standard_montage
+
+    positions = make_standard_montage("spherical_1005").get_positions()["ch_pos"]
+    places = {}
+    for label in labels:
+        if label in positions:
+            x, y, z = positions[label]
+            radius, angle = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
+            places[label] = float(radius * np.cos(angle)), float(radius * np.sin(angle))
+    return places

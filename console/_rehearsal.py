@@ -1,0 +1,50 @@
+"""A rehearsal: the simulated amplifier, a rig for it, and LSL kept on this computer."""
+
+import json
+import uuid
+from dataclasses import dataclass
+
+from ..formats._lsl import loopback_config
+from ..formats._rig import Rig
+from ..formats._text_file import replace_text
+from ..paradigms._lab.outlets import rig_id
+from ..paradigms._link.address import own_group, user_folder
+from ._jobs import Job
+
+FAULTS = {
+    "no fault": (),
+    "an electrode comes off": ("--fault=off", "--fault-for-s=20"),
+    "the amplifier freezes": ("--fault=frozen", "--fault-for-s=6"),
+    "the ground is lost": ("--fault=lost-ground", "--fault-for-s=8"),
+    "samples are lost": ("--fault=lost-samples", "--fault-for-s=15"),
+}
+_FAULT_TRIAL = 10
+_UNHEARD_S = 60  # the amplifier then ends by itself, so a killed console leaves none behind
+
+
+@dataclass
+class Rehearsal:
+    amplifier: Job
+    rig_file: str
+    lsl_config: str
+
+    @classmethod
+    def begin(cls, rig: Rig, fault: str) -> "Rehearsal":
+        """Of the lab's rig it keeps the screen's size and the keys, and no port or recorder."""
+        name = f"rehearsal-{uuid.uuid4().hex[:8]}"
+        source = rig_id(name)  # so that the amplifier answers this session alone
+        screen = rig.screen.model_dump(mode="json", exclude_none=True) | {"window_px": [640, 400]}
+        settings = {
+            "name": name,
+            "screen": screen,
+            "guard_keys": rig.guard_keys,
+            "eeg": {"stream": f"eeg-{source}", "mains_hz": rig.eeg.mains_hz},
+        }
+        rig_file, lsl_config = user_folder() / "rehearsal-rig.yaml", user_folder() / "rehearsal-lsl.cfg"
+        replace_text(rig_file, json.dumps(settings))
+        replace_text(lsl_config, loopback_config(own_group()))
+        arguments = ["amplifier", "--channels=32", f"--source={source}", f"--until-unheard-s={_UNHEARD_S}"]
+        arguments.append(f"--mains-hz={rig.eeg.mains_hz}")
+        if FAULTS[fault]:
+            arguments += [*FAULTS[fault], f"--fault-after-trials={_FAULT_TRIAL}"]
+        return cls(Job(arguments), str(rig_file), str(lsl_config))

@@ -1,0 +1,150 @@
+"""Step 3: the session as it runs."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QGridLayout, QPlainTextEdit, QProgressBar, QWidget
+
+from ..paradigms._link.messages import Status
+from ..paradigms._simulation.overview import minutes
+from ._desk import Desk
+from ._drawings import BeliefMap, ParticipantView
+from ._note_window import NoteWindow
+from ._stored import run_rows
+from ._style import Table, button, card, column, label, row, stretched
+from ._traces import Controls, Traces
+from ._wave_panel import WavePanel
+
+_FIGURES = ("trials", "errors", "median RT", "omissions", "hits", "false alarms")
+
+
+class RunPage(QWidget):
+    def __init__(self, desk: Desk, controls: Controls) -> None:
+        super().__init__()
+        self._desk, self._asks_to_end, self._runs_changed = desk, False, False
+        self.note = NoteWindow(desk, self)
+        self._title, self._left = label("", "heading", "run title"), label("", "muted", "time left")
+        self._bar = QProgressBar()
+        self._bar.setTextVisible(False)
+        self._pause = button("Pause", "pause", self._toggle_pause, "primary")
+        self._pause.setMinimumWidth(90)
+        self._repeat = button("Repeat", "repeat", lambda: desk.wish("repeat"))
+        self._skip = button("Skip", "skip", lambda: desk.wish("skip"))
+        self._write = button("Add a note", "note", self.note.ask)
+        self._end = button("End the session…", "end", lambda: self._ask_to_end(True))
+        # In the page and not in a dialog, which would take the keyboard from the task.
+        self._question = label("End the session? It can be resumed.", "heading")
+        self._really = button("Yes, end it", "really end", self._end_now, "danger")
+        self._stay = button("No, go on", "do not end", lambda: self._ask_to_end(False))
+        progress = column(row(self._title, None, self._left), self._bar)
+        actions = row(self._pause, self._repeat, self._skip, self._write, self._end)
+        top = row(progress, actions, row(self._question, self._really, self._stay))
+        top.setSpacing(20)
+
+        self._view, self._belief = ParticipantView(), BeliefMap()
+        self._belief_card = card("Where it believes the target is (%)", self._belief)
+        grid = QGridLayout()
+        grid.setVerticalSpacing(0)
+        self._figures = {name: (label("", "figure", name), label(name, "muted")) for name in _FIGURES}
+        for at, (figure, caption) in enumerate(self._figures.values()):
+            grid.addWidget(figure, at // 2 * 2, at % 2)
+            grid.addWidget(caption, at // 2 * 2 + 1, at % 2)
+        left = column(
+            card("The participant sees", self._view), card("This run", grid, None), self._belief_card
+        )
+
+        self._traces, self._waves = Traces(desk, controls, "run"), WavePanel(desk)
+        self._health = label("", "muted", "health")
+        self._runs = Table("runs", "run", "task", "verdict")
+        self._said = QPlainTextEdit()
+        self._said.setObjectName("said")
+        self._said.setReadOnly(True)
+        self._said.setMaximumBlockCount(500)
+        self._said.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._said.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        signal = card("Signal", self._traces, beside=self._health)
+        middle = stretched(row(signal, self._waves), 9, 7)
+        bottom = stretched(row(card("", self._runs), card("", self._said)), 2, 1)
+        body = stretched(row(stretched(left, 0, 1, 3), stretched(column(middle, bottom), 5, 2)), 5, 17)
+        self.setLayout(stretched(column(card("", stretched(top, 1)), body), 0, 1))
+
+    def refresh(self) -> None:
+        desk, status = self._desk, self._desk.status
+        self._traces.refresh()
+        self._waves.refresh()
+        self._view.show_picture(status.picture if status else None)
+        self._belief_card.setVisible(desk.tally.belief is not None)
+        self._belief.show_belief(desk.tally.belief or [])
+        figures = desk.tally.figures()
+        for name, (figure, caption) in self._figures.items():
+            figure.setText(figures.get(name, ""))
+            figure.setVisible(name in figures)
+            caption.setVisible(name in figures)
+        while desk.said:
+            self._said.appendPlainText(desk.said.popleft())
+        self._show_buttons(status)
+        if status:
+            self._show_progress(status)
+            return
+        self._title.setText(
+            "Starting: checking the rig and opening the task." if desk.starting else "No session is running."
+        )
+        self._left.setText("")
+        self._health.setText("")
+        self._bar.setRange(0, 0 if desk.starting else 1)
+        self._bar.setValue(0)
+        self._runs.show_rows(run_rows(desk.ended.runs) if desk.ended else [], signed=2)
+        if desk.starting:
+            self._said.clear()
+
+    def _show_progress(self, status: Status) -> None:
+        run = status.run_state(status.run) or status.runs[-1]
+        which = f"{run.number} of {len(status.runs)}: {run.paradigm}, {run.condition}"
+        titles = {"between": f"Next is run {which}", "saving": f"Reading back run {which}"}
+        over = status.run is None
+        self._title.setText("All runs are over" if over else titles.get(status.phase, f"Run {which}"))
+        going = status.phase != "saving"
+        left = f"{minutes(status.left_s)} left, {minutes(status.left_in_all_s)} in all"
+        self._left.setText(left if going else "")
+        self._bar.setRange(0, 1000)
+        self._bar.setValue(
+            round(1000 * status.done_s / (status.done_s + status.left_s or 1)) if going else 1000
+        )
+        recorder = "recording, " if status.phase == "recording" and status.health != "PAUSED" else ""
+        self._health.setText(f"{recorder}dropped frames: {status.dropped_frames}")
+        if self._runs_changed:  # a tick later, when the rows have their heights
+            latest = self._runs.item(max(status.runs.index(run) - 1, 0), 0)
+            self._runs.scrollToItem(latest, self._runs.ScrollHint.PositionAtTop)
+        rows = run_rows(status.runs)
+        self._runs_changed = rows != self._runs.rows
+        self._runs.show_rows(rows, signed=2)
+
+    def _show_buttons(self, status: Status | None) -> None:
+        self._asks_to_end &= status is not None
+        for widget in (self._pause, self._repeat, self._skip, self._write, self._end):
+            widget.setVisible(not self._asks_to_end)
+            widget.setEnabled(status is not None)
+        for each in (self._question, self._really, self._stay):
+            each.setVisible(self._asks_to_end)
+        if status is None:
+            return
+        steerable = status.phase in ("between", "recording") and not status.typing
+        self._pause.setText("Go on" if status.paused_for == "experimenter" else "Pause")
+        self._pause.setEnabled(steerable)
+        # As with the keys, a run is thrown away only from a pause, so that no single click does it.
+        can_leave = steerable and status.takes_notes
+        repeat = f"Repeat run {status.repeatable}" if status.repeatable else "Repeat"
+        self._repeat.setText("Calibrate longer" if status.adds_calibration else repeat)
+        self._repeat.setEnabled(can_leave and (status.adds_calibration or status.repeatable is not None))
+        self._skip.setText(f"Skip run {status.run}" if status.run else "Skip")
+        self._skip.setEnabled(can_leave and status.run is not None)
+        self._write.setEnabled(can_leave)
+
+    def _toggle_pause(self) -> None:
+        if status := self._desk.status:
+            self._desk.wish("go-on" if status.paused_for == "experimenter" else "pause")
+
+    def _ask_to_end(self, asks: bool) -> None:
+        self._asks_to_end = asks
+
+    def _end_now(self) -> None:
+        self._desk.wish("quit")
+        self._asks_to_end = False

@@ -1,0 +1,109 @@
+"""The console's window: the four steps, and the strip above them."""
+
+import traceback
+from functools import partial
+from types import TracebackType
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QStackedWidget, QWidget
+
+from ._banner import Banner
+from ._cap_page import CapPage
+from ._desk import Desk
+from ._finish_page import FinishPage
+from ._prepare_page import PreparePage
+from ._run_page import RunPage
+from ._stored import StoredSession
+from ._style import button, column, label, row, stretched
+from ._traces import Controls
+
+_TICK_MS = 160
+_PREPARE, _CAP, _RUN, _FINISH = range(4)
+
+
+class ConsoleWindow(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk, self._was_busy = desk, False
+        self.setWindowTitle("errp console")
+        self.resize(1366, 740)
+        controls = Controls()
+        self._prepare = PreparePage(desk, partial(self._turn_to, _CAP), self._finish_stored)
+        self._run, self._finish = RunPage(desk, controls), FinishPage(desk)
+        self._pages = (self._prepare, CapPage(desk, controls), self._run, self._finish)
+        self._stack, self._steps = QStackedWidget(), []
+        for at, name in enumerate(("Prepare", "Fit the cap", "Run", "Finish")):
+            self._stack.addWidget(self._pages[at])
+            self._steps.append(
+                button(f"{at + 1}  {name}", f"step {at + 1}", partial(self._turn_to, at), "step")
+            )
+            self._steps[-1].setCheckable(True)
+        self._who, self._stream = label("", "heading", "who"), label("", "muted", "stream")
+        self._banner = Banner(desk)
+        layout = stretched(
+            column(row(*self._steps, None, self._who, self._stream), self._banner, self._stack), 0, 0, 1
+        )
+        layout.setContentsMargins(10, 10, 10, 10)
+        self.setLayout(layout)
+        self._turn_to(_PREPARE)
+        timer = QTimer(self)
+        timer.timeout.connect(self._tick)
+        timer.start(_TICK_MS)
+
+    def show_failure(
+        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        traceback.print_exception(kind, error, trace)
+        self._banner.failure = f"The console met an error ({error}). A running session is not affected."
+
+    def _turn_to(self, step: int) -> None:
+        self._prepare.take_typed()
+        self._stack.setCurrentIndex(step)
+        for at, each in enumerate(self._steps):
+            each.setChecked(at == step)
+        self._pages[step].refresh()
+
+    def _finish_stored(self, session: StoredSession) -> None:
+        self._finish.show_session(session)
+        self._turn_to(_FINISH)
+
+    def _tick(self) -> None:
+        desk = self._desk
+        desk.tick()
+        if desk.busy != self._was_busy:
+            self._was_busy = desk.busy
+            self._session_began_or_ended()
+        self._banner.refresh()
+        self._show_heading()
+        self._run.note.refresh()
+        self._pages[self._stack.currentIndex()].refresh()
+
+    def _session_began_or_ended(self) -> None:
+        desk, handle = self._desk, self.windowHandle()
+        # On the native window, as the widget's own way would hide the window and make a new one.
+        if handle:
+            handle.setFlag(Qt.WindowType.WindowDoesNotAcceptFocus, desk.busy)
+        if desk.busy:
+            self._finish.stop_for_a_session()
+            self._turn_to(_RUN)
+        elif desk.ended:
+            self._prepare.read_folder()
+            self._finish_stored(desk.ended)
+        else:
+            self._turn_to(_CAP)
+
+    def _show_heading(self) -> None:
+        desk, facts = self._desk, self._desk.status.facts if self._desk.status else None
+        if facts:
+            who = "Rehearsal" if facts.participant == "rehearsal" else f"Participant {facts.participant}"
+            self._who.setText(f"{who}: {facts.protocol}")
+        else:
+            self._who.setText("Rehearsal" if desk.rehearsal else "")
+        if desk.eeg is None:
+            self._stream.setText("no EEG")
+            return
+        found = desk.eeg.found
+        words = [found.name, f"{len(found.labels)} channels", f"{found.source_hz:g} Hz"]
+        words += ["SIMULATED"] if found.simulated else []
+        words += [] if found.unit_known else ["µV assumed"]
+        self._stream.setText(" · ".join(words))

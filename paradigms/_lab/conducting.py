@@ -1,0 +1,155 @@
+"""Joining a session in real time to its lab, its watch, the terminal and the console."""
+
+import gc
+import os
+import signal
+import sys
+import uuid
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any, NamedTuple, NoReturn
+
+from ...formats._errors import RunError
+from .._link.front import Front, History
+from .._link.messages import Facts
+from .._link.server import Server
+from .._protocol.plan import PlannedRun
+from .._session.folder import SessionFolder
+from .._session.ports import Stage
+from .._session.progress import Progress
+from .._session.request import Request
+from .._session.session import Session
+from .._simulation.overview import minutes
+from .._simulation.rehearsal import RehearsedRun
+from .._watch.findings import Finding
+from .._watch.live import Conduct, RunWatch
+from .._watch.timing import Timing
+from .lab import LiveLab
+from .outlets import MarkerOutlets
+from .sources import Sources
+from .terminal import Terminal
+
+# A thread that wants the interpreter waits this long for another. The default, 5 ms, would delay a flip.
+_SWITCH_S = 0.0002
+
+
+class Outcome(NamedTuple):
+    reached_end: bool
+    faulty_runs: list[int]
+
+
+def conduct(
+    request: Request,
+    stage: Stage,
+    sources: Sources,
+    source: str,
+    rehearsed: Sequence[RehearsedRun],
+    facts: dict[str, Any],
+    before_run: Callable[[PlannedRun], None],
+) -> Outcome:
+    """`source` names this rig's streams, and `facts` go into their header."""
+    header = request.header(uuid.uuid4().hex, stage.refresh_hz) | facts
+    with ExitStack() as closing:
+        terminal = Terminal()
+        closing.callback(terminal.close)
+        closing.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_SWITCH_S)
+        folder = closing.enter_context(
+            SessionFolder.open(request.path, request.plan, header, resume=request.resume)
+        )
+        live = _LiveSession(request, stage, sources, source, header, folder, rehearsed, terminal, before_run)
+        closing.callback(live.lab.close)
+        for number in (signal.SIGINT, signal.SIGTERM):  # a shell's background job inherits SIGINT as ignored
+            closing.callback(signal.signal, number, signal.signal(number, _interrupt))
+        try:
+            closing.callback(Server(live.front.answer, live.front.stop_typing).close)
+        except OSError as error:
+            terminal.say(f"No console can join this session ({error}). The keys work as usual.")
+        try:
+            return Outcome(live.session.conduct(), live.session.unsound)
+        except KeyboardInterrupt:
+            raise RunError(f"Interrupted. All is saved in {request.path}; go on with --resume.") from None
+
+
+class _LiveSession:
+    def __init__(
+        self,
+        request: Request,
+        stage: Stage,
+        sources: Sources,
+        source: str,
+        header: dict[str, Any],
+        folder: SessionFolder,
+        rehearsed: Sequence[RehearsedRun],
+        terminal: Terminal,
+        before_run: Callable[[PlannedRun], None],
+    ) -> None:
+        plan, waived = request.plan, header["waived"]
+        self._stage, self._terminal, self._before_run = stage, terminal, before_run
+        self._standard = sources.standard
+        self._timing = Timing(stage.refresh_hz, waived=request.virtual_participant or "vblank" in waived)
+        self._said: History[str] = History()
+        self._progress = Progress([_marker_times_s(run) for run in rehearsed])
+        min_free_mb = 1 if "disk" in waived else request.rig.recorder.min_free_mb
+        self.lab = LiveLab(request.rig, MarkerOutlets(header, source), sources, min_free_mb, self._say)
+        self.lab.on_watch, self.lab.on_marker = self._on_watch, self._on_marker
+        attended = not request.virtual_participant
+        self.session = Session(plan, folder, stage, self.lab, self._say, attended, self._on_run)
+        facts = Facts(
+            folder=request.path.absolute(),
+            protocol=plan.protocol.name,
+            participant=plan.participant,
+            session=plan.session,
+            rig=request.rig,
+            eeg_stream=(sources.eeg.info.source_id() or sources.eeg.info.name()) if sources.eeg else None,
+            lsl_config=os.environ.get("LSLAPICFG"),
+            keys_hint=stage.experimenter_keys.hint,
+        )
+        self.front = Front(self.session, facts, self._progress, self._standard, self._said, stage.now)
+
+    def _say(self, text: str) -> None:
+        self._terminal.say(text)
+        self._said.add(text)
+
+    def _warn(self, finding: Finding, news: bool) -> None:
+        self.session.inbox.record("session/warning", finding._asdict())
+        if news:
+            self._say(f"WARNING. {finding.text}")
+
+    def _on_marker(self, label: str, details: str, time_s: float) -> None:
+        self._progress.hear(label)
+        self.front.events.add((time_s, details))
+
+    def _on_watch(self, health: str) -> None:
+        self._progress.health = health
+        waiting = self.session.waiting.copy()
+        if self.session.phase == "recording" and waiting:
+            left, in_all = (minutes(self._progress.left_s(runs)) for runs in (waiting[:1], waiting))
+            self._terminal.status(
+                f"Run {waiting[0].number}/{len(self.session.all_runs())}, about {left} left "
+                f"({in_all} in all) | {health} | {self._stage.dropped_frames} dropped frames"
+            )
+
+    def _on_run(self, run: PlannedRun | None) -> None:
+        self._progress.begin(run)
+        if run is None:
+            gc.unfreeze()
+            return
+        self._before_run(run)
+        stage, standard, dropped_before = self._stage, self._standard, self._stage.dropped_frames
+        boxes = getattr(run.settings, "boxes", None)
+        judged = Conduct(self._timing, boxes, lambda: stage.dropped_frames - dropped_before)
+        self.lab.watch = RunWatch(standard, judged, self._warn)
+        if standard and standard.bad_channels:
+            self.session.inbox.record("session/bad-channels", {"channels": sorted(standard.bad_channels)})
+        gc.collect()
+        gc.freeze()  # a full collection during the run would take longer than a frame
+
+
+def _marker_times_s(run: RehearsedRun) -> list[float]:
+    start_s = run.screens[0][0]
+    return [*(time_s - start_s for time_s, _ in run.events), run.duration_s]
+
+
+def _interrupt(*_: object) -> NoReturn:
+    raise KeyboardInterrupt

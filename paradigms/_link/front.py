@@ -1,0 +1,114 @@
+"""A session as the console sees and steers it. All here runs on the line's threads, not the drawing one."""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import islice
+from typing import Generic, TypeVar
+
+from ...formats._errors import InputError
+from .._session.progress import Progress
+from .._session.session import Session
+from .._watch.standard import Standard
+from .messages import Facts, Picture, Question, RunState, Status
+
+T = TypeVar("T")
+_KEPT = 5000  # enough for a console that is opened again to count the latest runs
+_AT_ONCE = 200  # so that catching up never holds the interpreter for long
+
+
+class History(Generic[T]):
+    """The latest items, numbered from the first that ever came."""
+
+    def __init__(self) -> None:
+        self._items: deque[tuple[int, T]] = deque(maxlen=_KEPT)
+
+    def add(self, item: T) -> None:
+        self._items.append((self._items[-1][0] + 1 if self._items else 0, item))
+
+    def since(self, number: int) -> tuple[list[T], int]:
+        """Some items from that number on, and the number to ask for next."""
+        items = self._items.copy()
+        start = max(number - items[0][0], 0) if items else 0
+        found = list(islice(items, start, start + _AT_ONCE))
+        return [item for _, item in found], found[-1][0] + 1 if found else number
+
+
+class Front:
+    def __init__(
+        self,
+        session: Session,
+        facts: Facts,
+        progress: Progress,
+        standard: Standard | None,
+        said: History[str],
+        now: Callable[[], float],
+    ) -> None:
+        self.events: History[tuple[float, str]] = History()
+        self._session, self._facts, self._progress = session, facts, progress
+        self._standard, self._said, self._now = standard, said, now
+
+    def answer(self, question: Question) -> Status:
+        self._obey(question)
+        session, progress, waiting = self._session, self._progress, self._session.waiting.copy()
+        said, said_count = self._said.since(question.said_from)
+        events, events_count = self.events.since(question.events_from)
+        runs = [
+            RunState(
+                number=run.number,
+                paradigm=run.paradigm.name,
+                condition=run.condition,
+                state=session.folder.state(run),
+                verdict=session.folder.verdict(run),
+            )
+            for run in session.all_runs()
+        ]
+        return Status(
+            facts=self._facts,
+            phase=session.phase,
+            run=waiting[0].number if waiting else None,
+            adds_calibration=session.calibrate_for is not None and session.phase == "between",
+            repeatable=session.repeatable,
+            runs=runs,
+            paused_for=session.runner.paused_for,
+            typing=session.inbox.typing,
+            done_s=progress.done_s,
+            left_s=progress.left_s(waiting[:1]),
+            left_in_all_s=progress.left_s(waiting),
+            health=progress.health,
+            dropped_frames=session.stage.dropped_frames,
+            bad_channels=sorted(self._standard.bad_channels) if self._standard else [],
+            picture=Picture.of(session.runner.screen, session.plan.protocol.look.colours.background),
+            said=said,
+            said_count=said_count,
+            events=events,
+            events_count=events_count,
+        )
+
+    def stop_typing(self) -> None:
+        self._session.inbox.typing = False
+
+    def _obey(self, question: Question) -> None:
+        session, inbox = self._session, self._session.inbox
+        if question.note and question.note.strip():
+            inbox.record("session/note", {"text": question.note.strip(), "typed_s": self._now()})
+            session.say(f"Note: {' '.join(question.note.split())}")
+        if question.typing and (session.phase == "between" or session.runner.paused_for):
+            inbox.typing = True
+        if question.bad_channels is not None and self._standard:
+            self._mark_bad(self._standard, question.bad_channels)
+        # A click to skip a run that has just ended must not skip the next one.
+        coming = next((run.number for run in session.waiting[:1]), None)
+        in_time = question.meant_for == (session.phase, coming)
+        if question.wish in ("repeat", "skip") and not in_time:
+            session.say(f"The click to {question.wish} came as the run changed, and did nothing.")
+        elif question.wish:
+            inbox.wishes.append(question.wish)
+
+    def _mark_bad(self, standard: Standard, names: list[str]) -> None:
+        try:
+            standard.mark_bad(names)
+        except InputError as error:
+            self._session.say(f"WARNING. {error}")
+            return
+        self._session.inbox.record("session/bad-channels", {"channels": sorted(standard.bad_channels)})
+        self._session.say(f"Marked bad: {', '.join(sorted(standard.bad_channels)) or 'none'}.")

@@ -1,0 +1,95 @@
+"""What the console asks and the session answers. Both travel as JSON, so nothing that arrives is run."""
+
+from pathlib import Path
+
+from pydantic import BaseModel, Field
+
+from ...formats._rig import Rig
+from .._session.inbox import Phase, Wish
+from .._tasks.screens import Circle, Rect, Screen, Text
+
+MAX_NOTE = 2000
+
+
+class Question(BaseModel):
+    """Every question gets the status. The fields with a default ask for something more."""
+
+    said_from: int = Field(ge=0)  # how many lines and events the console has had
+    events_from: int = Field(ge=0)
+    typing: bool = False  # repeated in each question, so that it lapses when the console hangs
+    wish: Wish | None = None
+    meant_for: tuple[Phase, int | None] | None = (
+        None  # the phase and run that the experimenter saw when clicking
+    )
+    note: str | None = Field(None, max_length=MAX_NOTE)
+    bad_channels: list[str] | None = None
+
+
+class Picture(BaseModel):
+    """What the participant sees."""
+
+    name: str
+    background: str
+    rects: list[Rect]
+    circles: list[Circle]
+    texts: list[Text]
+
+    @classmethod
+    def of(cls, screen: Screen, background: str) -> "Picture":
+        return cls(
+            name=screen.name,
+            background=background,
+            rects=[shape for shape in screen.shapes if isinstance(shape, Rect)],
+            circles=[shape for shape in screen.shapes if isinstance(shape, Circle)],
+            texts=[shape for shape in screen.shapes if isinstance(shape, Text)],
+        )
+
+
+class RunState(BaseModel):
+    number: int
+    paradigm: str
+    condition: str
+    state: str
+    verdict: str | None
+
+
+class Facts(BaseModel):
+    """What stays the same through a session."""
+
+    folder: Path
+    protocol: str
+    participant: str
+    session: str
+    rig: Rig
+    eeg_stream: str | None  # its source id, or else its name
+    lsl_config: str | None  # the file that confines its LSL, if one does
+    keys_hint: str
+
+
+class Status(BaseModel):
+    facts: Facts
+    phase: Phase
+    run: int | None  # the one that is going, or comes next
+    adds_calibration: bool  # a repeat would add a calibration run
+    repeatable: int | None  # the run that a repeat would do again
+    runs: list[RunState]
+    paused_for: str | None  # a fault, or "experimenter"
+    typing: bool
+    done_s: float  # of this run
+    left_s: float
+    left_in_all_s: float
+    health: str
+    dropped_frames: int
+    bad_channels: list[str]
+    picture: Picture
+    said: list[str]
+    said_count: int
+    events: list[tuple[float, str]]  # each with its time on LSL's clock, as the event stream's JSON
+    events_count: int
+
+    @property
+    def takes_notes(self) -> bool:
+        return self.phase == "between" or self.paused_for is not None
+
+    def run_state(self, number: int | None) -> RunState | None:
+        return next((run for run in self.runs if run.number == number), None)

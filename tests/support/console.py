@@ -1,0 +1,78 @@
+"""The real console on a virtual screen, worked with real clicks."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from .running import until
+
+
+class Console:
+    def __init__(self, screen, folder, *arguments):
+        self._screen, self._file, self._log = screen, folder / "widgets.json", folder / "console.log"
+        self._file.unlink(missing_ok=True)
+        self._children = set()
+        # The browser only notes what it was asked to open.
+        env = screen.env | {"XDG_CONFIG_HOME": os.environ["XDG_CONFIG_HOME"], "BROWSER": "echo opened %s"}
+        command = [sys.executable, "-P", Path(__file__).with_name("console_probe.py"), self._file, *arguments]
+        with self._log.open("w") as log:
+            self.process = psutil.Popen(command, env=env, cwd=folder, stdout=log, stderr=subprocess.STDOUT)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.widgets()
+        for process in (self.process, *self._children):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        self.process.wait()
+        assert "Traceback" not in self.output, self.output
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def widgets(self):
+        with suppress(psutil.NoSuchProcess):
+            self._children |= set(self.process.children())
+        return json.loads(self._file.read_text()) if self._file.exists() else {}
+
+    def text(self, name):
+        return self.widgets().get(name, {}).get("text")
+
+    def enabled(self, name):
+        return self.widgets().get(name, {}).get("enabled", False)
+
+    def wait_for(self, condition):
+        def explain():
+            return f"{ ({name: each['text'] for name, each in self.widgets().items()}) }\n{self.output}"
+
+        return until(lambda: time.sleep(0.05) or condition(), explain)
+
+    def see(self, name, words=""):
+        self.wait_for(lambda: (text := self.text(name)) is not None and words in text)
+        return self.text(name)
+
+    def click(self, name):
+        self.wait_for(lambda: self.enabled(name))
+        time.sleep(0.45)  # until the layout has settled, and two clicks are not a double one
+        self._screen.do("mousemove", *self.widgets()[name]["at"], "click", 1)
+
+    def type(self, name, text):
+        self.click(name)
+        self._screen.press("ctrl+a")
+        self._screen.do("type", text)
+        self._screen.press("Return")
+
+    def shoot(self, name):
+        """With ERRP_SCREENSHOTS set to a folder, the tests leave a picture of each state there."""
+        if folder := os.environ.get("ERRP_SCREENSHOTS"):
+            time.sleep(0.4)
+            self._screen.picture().save(Path(folder, f"{self._screen.size[0]}-{name}.png"))

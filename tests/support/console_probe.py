@@ -1,0 +1,50 @@
+"""`errp console`, which also writes into its first argument where its widgets are and what they say."""
+
+import json
+import sys
+from pathlib import Path
+
+
+def described(widget):
+    from PyQt6.QtWidgets import QComboBox, QPlainTextEdit
+
+    if isinstance(widget, QComboBox | QPlainTextEdit):
+        text = widget.currentText() if isinstance(widget, QComboBox) else widget.toPlainText()
+    elif hasattr(widget, "rows"):
+        text = "\n".join(" ".join(cells) for _, cells in widget.rows)
+    else:
+        text = widget.text() if hasattr(widget, "text") else widget.accessibleDescription()
+    centre = widget.mapToGlobal(widget.rect().center())
+    return {"at": (centre.x(), centre.y()), "text": text, "enabled": widget.isEnabled()}
+
+
+def write_down(file):
+    from PyQt6.QtWidgets import QApplication
+
+    widgets = {}
+    for widget in QApplication.allWidgets():
+        if widget.objectName() and widget.isVisible():
+            widgets[widget.objectName()] = described(widget)
+            for name, centre in getattr(widget, "centres", {}).items():
+                at = widget.mapToGlobal(centre.toPoint())
+                widgets[f"electrode {name}"] = {"at": (at.x(), at.y()), "text": name, "enabled": True}
+    file.with_suffix(".new").write_text(json.dumps(widgets))
+    file.with_suffix(".new").replace(file)
+
+
+if __name__ == "__main__":
+    from PyQt6.QtCore import QTimer
+    from PyQt6.QtWidgets import QApplication
+
+    from errp.cli import main
+
+    run = QApplication.exec
+
+    def run_and_write_down(application):
+        timer = QTimer(application)
+        timer.timeout.connect(lambda: write_down(Path(sys.argv[1])))
+        timer.start(200)
+        return run()
+
+    QApplication.exec = run_and_write_down
+    main(["console", *sys.argv[2:]])
