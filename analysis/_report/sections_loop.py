@@ -92,6 +92,7 @@ def _steering_sentence(title: str, steered: pd.DataFrame) -> Text:
     chance = float(steered["chance"].max())
     paces = [
         _WORDS.steering_pace(
+            rows["loop"].iloc[0] == STEERING["free"],
             _mean(rows, "isi_ms"),
             _seconds(rows),
             _mean(rows, "steps_per_target"),
@@ -152,6 +153,8 @@ def closed_loop_section(loop: pd.DataFrame, beliefs: pd.DataFrame, group: bool) 
     steered = _steered(loop)
     yield _pace_table(_WORDS.steering_table(group), steered, _STEERING_COLUMNS)
     for paradigm, part in split(steered, "paradigm"):
+        if (cued := part["loop"] == STEERING["cued"]).any():  # never mixed, as choosing takes time too
+            part = part[cued]
         if part["isi_ms"].nunique() > 1:
             part = part.assign(percent_right=100 * part["targets_right"] / part["targets_attempted"])
             caption = about(paradigm, _WORDS.steering_figure(group))

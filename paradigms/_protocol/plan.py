@@ -31,9 +31,7 @@ class PlannedRun:
     training: Training | None = None  # fitted before this run
     forms: tuple[tuple[str, str], ...] = ()  # raw or weighted, and what it covers
     step: int = 0  # of the protocol, counted from 0
-    copy_of: int | None = (
-        None  # for a calibration run that the experimenter added, the planned one it is like
-    )
+    copy_of: int | None = None  # the planned run that an added calibration run is like
 
     @property
     def steering(self) -> str | None:

@@ -11,9 +11,18 @@ import pytest
 from errp.analysis import load
 from errp.analysis._api.recording import recorded_of
 from errp.analysis._participant.closed_loop import bits_per_selection, closed_loop_table
+from errp.analysis._reading.events import OTHER_ATTEMPT
 from errp.analysis._report.sections_loop import closed_loop_sentences
+from errp.paradigms._protocol.loading import load_protocol
+from errp.paradigms._protocol.plan import make_plan
+from errp.paradigms._session.markers import Markers
+from errp.paradigms._session.run_script import run_script
+from errp.paradigms._session.runner import Runner
 from errp.paradigms._session.session import Session
 from errp.paradigms._simulation.lab import VirtualLab
+from errp.paradigms._simulation.participant import VirtualParticipant
+from errp.paradigms._simulation.rehearsal import NoLab
+from errp.paradigms._simulation.stage import VirtualClock, VirtualStage
 from support.command import errp
 from support.protocols import labelled, protocol_file, task
 from support.running import logged
@@ -40,7 +49,8 @@ def run_log(folder, run):
 
 def loop_of(folder):
     recorded = recorded_of(load(folder / "sub-01"))
-    return closed_loop_table(recorded.events, recorded.decisions)
+    used = recorded.events[recorded.events["excluded"] != OTHER_ATTEMPT]
+    return closed_loop_table(used, recorded.decisions)
 
 
 def sentences(loop):
@@ -82,7 +92,8 @@ def test_the_table_and_the_report_agree_with_the_event_log(steered):
         )
         bits = 5 * bits_per_selection(right / 5, 25)
         assert row["bits_per_minute"] == pytest.approx(bits * 60 / (cues[-1] - cues[0]))
-        assert f"At {row['isi_ms']:.0f} ms a target took {row['seconds_per_target']:.1f} [" in text
+        target = "freely chosen target" if row["condition"] == "free" else "target"
+        assert f"At {row['isi_ms']:.0f} ms a {target} took {row['seconds_per_target']:.1f} [" in text
     assert "too weak" not in text
     assert {"grid-belief", "grid-belief-maps", "grid-steering"} <= {
         path.stem for path in folder.rglob("*.svg")
@@ -136,6 +147,37 @@ def test_without_an_error_potential_it_says_that_the_decoder_is_too_weak(tmp_pat
     assert "never reached the task" in sentences(loop) and "too weak" not in sentences(loop)
 
 
+def test_the_decision_on_an_action_that_a_pause_cut_into_is_not_used(tmp_path):
+    plan, events = make_plan(load_protocol(str(short_protocol(tmp_path))), "01"), []
+    stage, lab = VirtualStage(VirtualParticipant(0, plan.protocol.look.keys), VirtualClock(), 60), NoLab()
+    runner = Runner(stage, lab, plan.protocol.look, lambda text: None)
+
+    def log(time_s, event):
+        events.append(event)
+        if "action" in event and event["trial"] == 3:
+            runner.inbox.wishes.extend(["pause", "go-on"])
+
+    runner.markers = Markers(plan.runs[1], 1, 0, 60, lab, log)
+    runner.play(run_script(plan.runs[1], plan.protocol.look, {}, runner.markers))
+    assert [event["trial"] for event in labelled(events, "decision/missing")] == [3]
+    assert [event["trial"] for event in labelled(events, "decision/received")][:3] == [1, 2, 4]
+
+
+def test_a_correction_is_resumed_with_a_model_of_version_1(tmp_path, monkeypatch):
+    loop = task("grid", closed_loop=True, isi_ms=800, actions=20)
+    protocol = protocol_file(tmp_path, task("grid", isi_ms=600, actions=60), {"train": {}}, loop)
+    command = ("simulate", protocol, *CHEAP, "--effect", 4, "--out", tmp_path)
+    with monkeypatch.context() as patch:
+        crash_at(patch, "task/start", run=2)
+        assert "Predicted for correction at 800 ms" in errp(*command, status=1)
+    (model,) = tmp_path.rglob("*_model.json")
+    fields = json.loads(model.read_text()).items()
+    older = {name: value for name, value in fields if name not in ("noise", "likelihood", "held_out")}
+    model.write_text(json.dumps(older | {"format_version": 1}))
+    assert "Predicted" not in errp(*command, "--resume")
+    assert labelled(run_log(tmp_path, 2), "grid/undo")
+
+
 def crash_at(monkeypatch, label, run):
     send = VirtualLab.send
 
@@ -154,8 +196,7 @@ def test_a_steered_run_is_resumed_with_its_model(tmp_path, monkeypatch):
         errp(*command, status=1)
     said = errp(*command, "--resume")
     assert "Training" not in said and "Predicted for steering" in said
-    errp("analyze", tmp_path / "sub-01", "--out", tmp_path / "out", "--decoder", "pca-lda")
-    row = table(tmp_path / "out", "closed_loop").iloc[-1]
+    row = loop_of(tmp_path).iloc[-1]
     assert (row["targets_attempted"], row["targets_right"]) == (2, 2)
 
 
