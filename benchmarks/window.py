@@ -16,6 +16,7 @@ from errp.paradigms._simulation.rehearsal import rehearse
 from errp.paradigms._window.lettering import lettering
 from errp.paradigms._window.opening import open_window
 
+RUNS = 5
 SETTINGS = {
     "grid": "isi_ms: 600, actions: 60, pause_every: 0",
     "moving-square": "isi_ms: 600, run_s: 40, more_errors_than: 0, more_correct_than: 0",
@@ -32,14 +33,17 @@ def plan_of(paradigm: str):
         return make_plan(load_protocol(str(path)), "01")
 
 
-def compare(what: str, ours_s: list[float], plain_s: list[float], target: str, limit: float) -> Row:
-    ours, plain = (np.percentile(times, 99) * 1000 for times in (ours_s, plain_s))
-    cells = (f"{ours:.3f} ms", f"{plain:.3f} ms", f"{ours / plain:.2f} times")
-    return Row(f"{what}, 99th percentile", *cells, target, bool(ours / plain <= limit))
+def compare(what: str, runs: list[tuple[list[float], list[float]]], target: str, limit: float) -> Row:
+    """Each run holds our times and the plain script's. The result is the median of the runs' ratios."""
+    ours, plain = np.array([[np.percentile(times, 99) * 1000 for times in run] for run in runs]).T
+    ratios = ours / plain
+    result = f"{np.median(ratios):.2f} times ({ratios.min():.2f} to {ratios.max():.2f})"
+    cells = (f"{np.median(ours):.3f} ms", f"{np.median(plain):.3f} ms", result)
+    return Row(f"{what}, 99th percentile", *cells, target, bool(np.median(ratios) <= limit))
 
 
 def measure(data: Path | None) -> list[Row]:
-    rows, our_lags_s, plain_lags_s, opened = [], [], [], []
+    work, lags, opened = {paradigm: [] for paradigm in SETTINGS}, [], []
     sys.addaudithook(lambda name, arguments: opened.append(arguments[0]) if name == "open" else None)
     slow_steps = before = 0
 
@@ -55,22 +59,22 @@ def measure(data: Path | None) -> list[Row]:
 
     with open_window(Rig(), "#000000", None, windowed=True) as (real, painter):
         window = TimedWindow(real)
-        for paradigm in SETTINGS:
+        for paradigm in [*SETTINGS] * RUNS:
             plan = plan_of(paradigm)
             screens = rehearse(plan)[0].screens
-            our_lags_s += play_ours(window, painter, plan, screens, on_start)
+            our_lags_s = play_ours(window, painter, plan, screens, on_start)
             ours_s, slow_steps = window.work_s, slow_steps + slow_so_far() - before
-            plain_lags_s += play_plain(window, screens, on_start)
-            rows.append(compare(f"work per frame, {paradigm}", ours_s, window.work_s, "at most half", 0.5))
+            lags.append((our_lags_s, play_plain(window, screens, on_start)))
+            work[paradigm].append((ours_s, window.work_s))
     return [
-        *rows,
+        *(compare(f"work per frame, {name}", runs, "at most half", 0.5) for name, runs in work.items()),
         Row(
-            "files opened and texts laid out in those four runs",
+            "files opened and texts laid out in those runs",
             str(slow_steps),
             "",
             "",
             "none",
             not slow_steps,
         ),
-        compare("marker stamp after the flip", our_lags_s, plain_lags_s, "no later", 1),
+        compare("marker stamp after the flip", lags, "no later", 1),
     ]

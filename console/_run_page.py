@@ -40,16 +40,13 @@ class RunPage(QWidget):
         top.setSpacing(20)
 
         self._view, self._belief = ParticipantView(), BeliefMap()
-        self._belief_card = card("Where it believes the target is (%)", self._belief)
+        self._belief_card = card("Belief in each cell, %", self._belief)
         grid = QGridLayout()
         grid.setVerticalSpacing(0)
         self._figures = {name: (label("", "figure", name), label(name, "muted")) for name in _FIGURES}
         for at, (figure, caption) in enumerate(self._figures.values()):
             grid.addWidget(figure, at // 2 * 2, at % 2)
             grid.addWidget(caption, at // 2 * 2 + 1, at % 2)
-        left = column(
-            card("The participant sees", self._view), card("This run", grid, None), self._belief_card
-        )
 
         self._traces, self._waves = Traces(desk, controls, "run"), WavePanel(desk)
         self._health = label("", "muted", "health")
@@ -57,13 +54,15 @@ class RunPage(QWidget):
         self._said = QPlainTextEdit()
         self._said.setObjectName("said")
         self._said.setReadOnly(True)
+        self._said.setMinimumHeight(40)
         self._said.setMaximumBlockCount(500)
         self._said.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._said.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         signal = card("Signal", self._traces, beside=self._health)
+        left = column(card("The participant sees", self._view), card("This run", grid), card("", self._said))
         middle = stretched(row(signal, self._waves), 9, 7)
-        bottom = stretched(row(card("", self._runs), card("", self._said)), 2, 1)
-        body = stretched(row(stretched(left, 0, 1, 3), stretched(column(middle, bottom), 5, 2)), 5, 17)
+        bottom = stretched(row(card("", self._runs), self._belief_card), 5, 2)
+        body = stretched(row(stretched(left, 0, 0, 1), stretched(column(middle, bottom), 5, 2)), 5, 17)
         self.setLayout(stretched(column(card("", stretched(top, 1)), body), 0, 1))
 
     def refresh(self) -> None:

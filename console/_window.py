@@ -1,5 +1,6 @@
 """The console's window: the four steps, and the strip above them."""
 
+import time
 import traceback
 from functools import partial
 from types import TracebackType
@@ -7,6 +8,7 @@ from types import TracebackType
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
+from ..paradigms._link.address import published
 from ._banner import Banner
 from ._cap_page import CapPage
 from ._desk import Desk
@@ -18,6 +20,7 @@ from ._style import button, column, label, row, stretched
 from ._traces import Controls
 
 _TICK_MS = 160
+_JOINING_S = 5.0
 _PREPARE, _CAP, _RUN, _FINISH = range(4)
 
 
@@ -27,6 +30,10 @@ class ConsoleWindow(QWidget):
         self._desk, self._was_busy = desk, False
         self.setWindowTitle("errp console")
         self.resize(1366, 740)
+        # Opened in mid-session, it must not take the keyboard even for the moment that joining takes.
+        self._joining_until_s = time.monotonic() + _JOINING_S if published() else 0.0
+        self._declines_keyboard = bool(self._joining_until_s)
+        self.setWindowFlag(Qt.WindowType.WindowDoesNotAcceptFocus, self._declines_keyboard)
         controls = Controls()
         self._prepare = PreparePage(desk, partial(self._turn_to, _CAP), self._finish_stored)
         self._run, self._finish = RunPage(desk, controls), FinishPage(desk)
@@ -73,16 +80,20 @@ class ConsoleWindow(QWidget):
         if desk.busy != self._was_busy:
             self._was_busy = desk.busy
             self._session_began_or_ended()
+        self._decline_keyboard(desk.busy or time.monotonic() < self._joining_until_s)
         self._banner.refresh()
         self._show_heading()
         self._run.note.refresh()
         self._pages[self._stack.currentIndex()].refresh()
 
-    def _session_began_or_ended(self) -> None:
-        desk, handle = self._desk, self.windowHandle()
+    def _decline_keyboard(self, declines: bool) -> None:
         # On the native window, as the widget's own way would hide the window and make a new one.
-        if handle:
-            handle.setFlag(Qt.WindowType.WindowDoesNotAcceptFocus, desk.busy)
+        if declines != self._declines_keyboard and (handle := self.windowHandle()):
+            self._declines_keyboard = declines
+            handle.setFlag(Qt.WindowType.WindowDoesNotAcceptFocus, declines)
+
+    def _session_began_or_ended(self) -> None:
+        desk = self._desk
         if desk.busy:
             self._finish.stop_for_a_session()
             self._turn_to(_RUN)

@@ -1,12 +1,12 @@
 """Turning shapes into PsychoPy stimuli, each made once."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from psychopy import visual
 from psychopy.visual.elementarray import ElementArrayStim
+from pyglet import gl
 
 from .._tasks.screens import Circle, Rect, Shape, Text
 from .lettering import lettering
@@ -23,21 +23,48 @@ class _Rectangles(ElementArrayStim):  # type: ignore[misc]
         win._setCurrent()
 
 
+class _Recorded:
+    """A stimulus as an OpenGL display list: one call in each frame, where PsychoPy makes some forty."""
+
+    def __init__(self, stimulus: Any) -> None:
+        self._stimulus = stimulus  # which owns the textures
+        stimulus.draw()  # the first drawing computes vertices and makes lists, which cannot be recorded
+        stimulus.win.clearBuffer()
+        self._list = gl.glGenLists(1)
+        gl.glNewList(self._list, gl.GL_COMPILE)
+        stimulus.draw()
+        gl.glEndList()
+
+    def draw(self) -> None:
+        gl.glCallList(self._list)
+
+    def release(self) -> None:
+        gl.glDeleteLists(self._list, 1)
+
+
 class Painter:
     def __init__(self, window: Any, font: Path) -> None:
         self._window, self._font = window, font
         self._width_px, self._height_px = (int(side) for side in window.size)
-        self._stimulus = lru_cache(maxsize=4096)(self._make)
+        self._made: dict[Circle | Text | tuple[Rect, ...], _Recorded] = {}
 
-    def stimuli(self, shapes: Iterable[Shape]) -> list[Any]:
-        """All rectangles are one stimulus, as each drawing call costs more than its pixels."""
+    def stimuli(self, shapes: Iterable[Shape]) -> list[_Recorded]:
+        """Making a new one clears the back buffer. All rectangles are one, which saves drawing calls."""
         shapes = list(shapes)
         rects = tuple(shape for shape in shapes if isinstance(shape, Rect))
         others = [shape for kind in (Circle, Text) for shape in shapes if isinstance(shape, kind)]
         return [self._stimulus(each) for each in ([rects] if rects else []) + others]
 
     def forget(self) -> None:
-        self._stimulus.cache_clear()
+        """No stimulus made so far may be drawn after this."""
+        for stimulus in self._made.values():
+            stimulus.release()
+        self._made.clear()
+
+    def _stimulus(self, shape: Circle | Text | tuple[Rect, ...]) -> _Recorded:
+        if (made := self._made.get(shape)) is None:
+            made = self._made[shape] = _Recorded(self._make(shape))
+        return made
 
     def _make(self, shape: Circle | Text | tuple[Rect, ...]) -> Any:
         unit = self._height_px

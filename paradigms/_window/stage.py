@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ...formats._rig import PhotodiodeRig
 from .._session.markers import frames
 from .._session.ports import T, schedule_from
-from .._tasks.screens import Press, Rect, Screen
+from .._tasks.screens import Press, Rect, Screen, Shape
 from .inputs import Inputs
 from .pacing import FrameClock, Refresh, measure_refresh
 from .priority import raised_priority
@@ -38,7 +38,9 @@ class WindowStage:
         self._now, self._sleep = now, sleep
         self.experimenter_keys = inputs.experimenter_keys
         self._shown: list[Any] = []
-        self._patches = _patches(window, painter, photodiode)
+        self._shapes: tuple[Shape, ...] = ()
+        self._prepared: tuple[Screen | None, list[Any]] = None, []
+        self._photodiode, self._patches = photodiode, _patches(window, painter, photodiode)
         self._flash_end: int | None = None
         self._flip_s = 0.0
         self._presses_are_timed = False
@@ -57,17 +59,20 @@ class WindowStage:
     def warm_up(self, screens: Iterable[Screen]) -> None:
         """Make the stimuli that a run is expected to need, before any of it is timed."""
         self._painter.forget()
+        self._prepared = None, []
+        self._patches = _patches(self._window, self._painter, self._photodiode)
+        self._shown = self._painter.stimuli(self._shapes)
         for shapes in dict.fromkeys(screen.shapes for screen in screens):
-            for stimulus in self._painter.stimuli(shapes):
-                stimulus.draw()  # the first drawing computes vertices
+            self._painter.stimuli(shapes)
             self._inputs.poll()
-        self._window.clearBuffer()
 
     def prepare(self, screen: Screen) -> None:
-        self._painter.stimuli(screen.shapes)
+        self._prepared = screen, self._painter.stimuli(screen.shapes)
 
     def show(self, screen: Screen, frame: int | None, at_flip: Callable[[float], None]) -> int:
-        self._shown = self._painter.stimuli(screen.shapes)
+        if self._prepared[0] is not screen:
+            self.prepare(screen)
+        self._shapes, self._shown = screen.shapes, self._prepared[1]
         self._draw(lit=screen.event is not None)
         target = math.floor(self.frame_at(self.now())) + 1 if frame is None else frame
         if not self._clock.follows_flips:

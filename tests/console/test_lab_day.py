@@ -174,6 +174,7 @@ def test_a_session_outlives_its_console(desktop, tmp_path):
 
         with Console(desktop, tmp_path) as second:
             second.see("who", "Participant P08")
+            assert has_keyboard(desktop) == "errp-suite"
             second.wait_for(
                 lambda: int(second.text("trials")) == len(labelled(events_of(folder), "grid/action"))
             )

@@ -62,14 +62,10 @@ class Console:
 
     def click(self, name):
         self.wait_for(lambda: self.enabled(name))
-        time.sleep(0.45)  # until the layout has settled, and two clicks are not a double one
-        self._screen.do("mousemove", *self.widgets()[name]["at"], "click", 1)
-
-    def type(self, name, text):
-        self.click(name)
-        self._screen.press("ctrl+a")
-        self._screen.do("type", text)
-        self._screen.press("Return")
+        place = None
+        while place != (place := self.widgets()[name]["at"]):  # until the layout has settled
+            time.sleep(0.3)
+        self._screen.do("mousemove", *place, "click", 1)
 
     def shoot(self, name):
         """With ERRP_SCREENSHOTS set to a folder, the tests leave a picture of each state there."""
