@@ -1,6 +1,7 @@
 """Seconds and actions per target on the grid with and without correction, over simulated people."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -30,13 +31,12 @@ def corrected_row(person: int, channels: int, effect: float) -> pd.DataFrame:
         return closed_loop_table(recorded.events, recorded.decisions).query("correction")
 
 
-def measure(data: Path | None) -> list[Row]:
-    rows = []
+def measure(data: Path | None) -> Iterator[Row]:
     for channels, effect in ((64, 1), (8, 1), (64, 0)):
         people = pd.concat(corrected_row(person, channels, effect) for person in range(1, PEOPLE + 1))
         mean = people.mean(numeric_only=True)
         ratio = mean["seconds_per_target"] / mean["baseline_seconds_per_target"]
-        rows.append(
+        yield (
             Row(
                 f"simulated correction, {channels} channels, `--effect {effect}`",
                 f"{mean['seconds_per_target']:.1f} s, {mean['steps_per_target']:.2f} actions "
@@ -47,4 +47,3 @@ def measure(data: Path | None) -> list[Row]:
                 bool(ratio < 1) == bool(effect),
             )
         )
-    return rows

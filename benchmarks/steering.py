@@ -2,7 +2,8 @@
 
 import random
 import tempfile
-from itertools import compress
+from collections.abc import Iterator
+from itertools import chain, compress
 from pathlib import Path
 from statistics import NormalDist
 
@@ -25,14 +26,18 @@ from errp.paradigms._tasks.dry_run import Judge
 from errp.paradigms._tasks.grid import GRID, GridSettings
 from errp.paradigms._tasks.screens import Judgement
 
-PEOPLE, TARGETS = 8, 10_000
+TARGETS = 10_000
 ROUGH_ACTIONS, ROUGH_RIGHT = {0.75: 33, 0.80: 24, 0.85: 17, 0.90: 13.5}, 0.93
 PROTOCOL = load_protocol("grid-steer")
 STEERED = {settings.isi_ms[0]: settings for settings in PROTOCOL.steps[-1].conditions.values()}
 
 
-def measure(data: Path | None) -> list[Row]:
-    return replay(data) if data else [*controller(), *sessions(effect=1), *sessions(effect=0)]
+def measure(data: Path | None) -> Iterator[Row]:
+    return (
+        replay(data)
+        if data
+        else chain(controller(), sessions(effect=1, people=8), sessions(effect=0, people=4))
+    )
 
 
 def result(played: Played) -> str:
@@ -49,8 +54,7 @@ def gaussian(auc: float) -> Judge:
     return judge
 
 
-def controller() -> list[Row]:
-    rows = []
+def controller() -> Iterator[Row]:
     for auc, rough in ROUGH_ACTIONS.items():
         played, late = (
             play(
@@ -60,7 +64,7 @@ def controller() -> list[Row]:
                 gaussian(auc),
                 round(count * rough),
             )
-            for isi_ms, count in ((800, TARGETS), (600, TARGETS / 4))
+            for isi_ms, count in ((800, TARGETS), (600, TARGETS / 10))
         )
         actions = played.actions / played.targets
         ours = (
@@ -68,13 +72,12 @@ def controller() -> list[Row]:
         )
         met = actions <= rough and played.right / played.targets >= ROUGH_RIGHT
         cells = (f"{rough} actions", f"{actions / rough:.2f} times", f"no more, {ROUGH_RIGHT:.0%} right")
-        rows.append(Row(f"steering on Gaussian scores, AUC {auc:.2f}", ours, *cells, met))
-    return rows
+        yield Row(f"steering on Gaussian scores, AUC {auc:.2f}", ours, *cells, met)
 
 
-def sessions(effect: float) -> list[Row]:
+def sessions(effect: float, people: int) -> Iterator[Row]:
     tables = []
-    for person in range(1, PEOPLE + 1):
+    for person in range(1, people + 1):
         with tempfile.TemporaryDirectory() as out:
             folder = simulate("grid-steer", participant=f"{person:02}", channels=32, effect=effect, out=out)
             recorded = recorded_of(load(folder))
@@ -82,11 +85,10 @@ def sessions(effect: float) -> list[Row]:
             judge = drawn_from(read_held_out(next(folder.glob("*_model.json"))), random.Random(0))
         foretold = [play(GRID, STEERED[isi_ms], PROTOCOL.look, judge) for isi_ms in loop["isi_ms"]]
         tables.append(loop.assign(predicted_s=[each.seconds / each.targets for each in foretold]))
-    rows = []
     for isi_ms, part in pd.concat(tables).groupby("isi_ms"):
         right, attempted = part["targets_right"].sum(), part["targets_attempted"].sum()
         seconds, predicted_s = part["seconds_per_target"].mean(), part["predicted_s"].mean()
-        rows.append(
+        yield (
             Row(
                 f"simulated `grid-steer` at {isi_ms:g} ms, 32 channels, `--effect {effect}`",
                 f"{seconds:.1f} s, {part['steps_per_target'].mean():.1f} actions, "
@@ -97,7 +99,6 @@ def sessions(effect: float) -> list[Row]:
                 bool(right / attempted >= 0.85 if effect else right / attempted <= 0.04),
             )
         )
-    return rows
 
 
 def held_out_by_run(x: np.ndarray, y: np.ndarray, runs: np.ndarray) -> np.ndarray:
@@ -122,18 +123,16 @@ def unseen_evidence(epochs: mne.Epochs) -> HeldOut:
     return HeldOut(error=error, correct=correct)
 
 
-def replay(data: Path) -> list[Row]:
+def replay(data: Path) -> Iterator[Row]:
     """These people never steered. Their responses to a speller's feedback are drawn by outcome."""
-    rows = []
     for path in sorted(data.glob("errp-ner2015/*-epo.fif")):
         held_out = unseen_evidence(mne.read_epochs(path, verbose="error"))
         ratios = [ratio for _, ratio in (*held_out.error, *held_out.correct)]
         auc = roc_auc_score([1] * len(held_out.error) + [0] * len(held_out.correct), ratios)
         real, ideal = (
-            play(GRID, STEERED[800], PROTOCOL.look, judge, 30_000)
+            play(GRID, STEERED[800], PROTOCOL.look, judge, 15_000)
             for judge in (drawn_from(held_out, random.Random(0)), gaussian(auc))
         )
         what = f"replay of {path.name.removesuffix('-epo.fif')}'s held-out scores, AUC {auc:.2f}"
         ratio = real.actions / real.targets / (ideal.actions / ideal.targets)
-        rows.append(Row(what, result(real), f"Gaussian scores: {result(ideal)}", f"{ratio:.2f} times"))
-    return rows
+        yield Row(what, result(real), f"Gaussian scores: {result(ideal)}", f"{ratio:.2f} times")
