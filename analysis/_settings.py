@@ -69,6 +69,10 @@ class AnalysisSettings(VersionedSettings):
     """Parameters by decoder, as `errp.analysis.decoder` takes them."""
     permutations: int = Field(0, ge=0, le=100_000)
     seed: int = Field(0, ge=0, lt=2**32)
+    controls: Literal["headline", "all", "none"] = "headline"
+    """Which decoders are checked against the eyes and the stimulus."""
+    match_on: Names = ()
+    """Further columns of `trials.csv` in which trials must agree to be compared for `matched_auc`."""
     calibration: bool = True
     """Whether to work out accuracy against minutes of calibration."""
     transfer: bool = True

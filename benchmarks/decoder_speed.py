@@ -17,8 +17,8 @@ from errp.analysis._decoders.bayesian_lda import bayesian_lda
 from errp.analysis._decoders.connectivity import FREQUENCIES_HZ, RATE_HZ, SITES
 from errp.analysis._decoders.dtf import dtf
 from errp.analysis._decoders.trials import Trials, read_trials
-from errp.analysis._scoring.evaluation import cross_validated_scores
 from errp.analysis._scoring.folds import leave_one_out
+from errp.analysis._scoring.validation import cross_validated_scores
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.literal_xdawn import literal_xdawn

@@ -31,6 +31,11 @@ _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
     help="A decoder, or 'all'. May be repeated. By default each paradigm gets its paper's, and 'auto'.",
 )
 @click.option(
+    "--controls",
+    type=click.Choice(["headline", "all", "none"]),
+    help="Which decoders to check against the eyes and the stimulus.  [default: headline]",
+)
+@click.option(
     "--permutations", type=int, metavar="N", help="Test each score against N shuffles of the labels."
 )
 @click.option("--seed", type=int, metavar="N", help="Seed of permutations and intervals.")
@@ -108,6 +113,20 @@ def _progress_bar() -> Iterator[Callable[[str, float], None]]:
         logger.handlers = usual
 
 
+def _cautions(results: "Results") -> Iterator[str]:
+    from ..analysis._paradigms import analysis_of
+    from ..analysis._tables import records
+
+    decoding = results.decoding
+    for row in records(decoding[decoding["warning"] != ""]):
+        yield f"Warning for {row.participant}, {row.paradigm} {row.condition}, {row.decoder}: {row.warning}."
+    if len(names := decoding.loc[decoding["feedback_in_window"].isin([True]), "decoder"].unique()):
+        yield f"Warning: the coloured feedback lies in the window of {', '.join(names)} and may add to the score."
+    simulated = records(decoding[decoding["simulated"] & decoding["auc"].notna()])
+    notes = (analysis_of(row.paradigm).simulation_notes.get(row.decoder) for row in simulated)
+    yield from dict.fromkeys(filter(None, notes))
+
+
 def _print_scores(results: "Results") -> None:
     from rich import box
     from rich.console import Console
@@ -130,6 +149,8 @@ def _print_scores(results: "Results") -> None:
         errors = f"{part['n_error'].sum()}/{part['n_error'].sum() + part['n_correct'].sum()}"
         table.add_row(*map(Text, (*map(str, names), errors, mean_sd(part["auc"], digits=2))))
     Console().print(table)
+    for sentence in _cautions(results):
+        click.echo(sentence)
     unscored = results.decoding[results.decoding["problem"] != ""]
     if people == 1:
         for problem, part in unscored.groupby("problem", sort=False):

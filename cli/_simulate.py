@@ -22,6 +22,21 @@ from . import _session_options as options
     "--effect-in", multiple=True, metavar="CONDITION=SCALE", help="Scale it further in one condition."
 )
 @click.option(
+    "--error-blinks", type=options.Number(0, 1), default=0.0, help="Plant a blink after this share of errors."
+)
+@click.option(
+    "--reversal-effect",
+    type=options.Number(0, 100),
+    default=0.0,
+    help="Plant a response to a cursor's reversals; 1 is clear.",
+)
+@click.option(
+    "--colour-effect",
+    type=options.Number(0, 100),
+    default=0.0,
+    help="Plant a response to d2's red feedback; 1 is clear.",
+)
+@click.option(
     "--ability",
     type=click.Choice(["weak", "average", "strong"]),
     default="average",

@@ -33,6 +33,9 @@ def simulate(
     resume: bool = False,
     effect: float = 1.0,
     effect_in: Mapping[str, float] | None = None,
+    error_blinks: float = 0.0,
+    reversal_effect: float = 0.0,
+    colour_effect: float = 0.0,
     ability: str = "average",
     channels: int = 64,
     rate_hz: float = 256.0,
@@ -56,6 +59,9 @@ def simulate(
         resume: Go on with a session that was cut short.
         effect: Scales the error potential, from 0 (none) to 100.
         effect_in: A further factor by condition, such as {"fast": 0.5}.
+        error_blinks: Plants a blink after this share of the errors, from 0 to 1.
+        reversal_effect: Plants a response to each step of a cursor that turns back. 1 is a clear one.
+        colour_effect: The same for the red feedback of d2.
         ability: Of the participant: "weak", "average" or "strong".
         channels: EEG channels: 8, 16, 32 or 64.
         rate_hz: Sampling rate of the EEG, from 128 to 4096.
@@ -72,11 +78,20 @@ def simulate(
     """
     if (participant is None) == (participants is None):
         raise InputError("Give either --participant 01 or --participants 12.")
-    if live and effect_in:
-        raise InputError("--effect-in works in virtual time only. Leave out --live.")
+    needs_details = {
+        "effect-in": effect_in,
+        "reversal-effect": reversal_effect,
+        "colour-effect": colour_effect,
+    }
+    for option, value in needs_details.items():
+        if live and value:
+            raise InputError(f"--{option} works in virtual time only. Leave out --live.")
     _require("participants", participants, 1, 999, whole=True)
     _require("seed", seed, 0, 2**63, whole=True)
     _require("effect", effect, 0, 100)
+    _require("error-blinks", error_blinks, 0, 1)
+    _require("reversal-effect", reversal_effect, 0, 100)
+    _require("colour-effect", colour_effect, 0, 100)
     _require("rate-hz", rate_hz, 128, 4096)
     _require("refresh-hz", refresh_hz, 24, 500)
     if channels not in _CAPS:
@@ -109,6 +124,9 @@ def simulate(
         channels=int(channels),
         rate_hz=float(rate_hz),
         effect=float(effect),
+        error_blinks=float(error_blinks),
+        reversal_effect=float(reversal_effect),
+        colour_effect=float(colour_effect),
         effect_in=_factors(effect_in or {}, {run.condition for run in requests[0].plan.runs}),
     )
     say = say or _silently

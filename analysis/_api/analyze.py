@@ -19,6 +19,7 @@ def analyze(
     out: AnyPath,
     *,
     decoders: str | Iterable[str] = (),
+    controls: str | None = None,
     permutations: int | None = None,
     seed: int | None = None,
     blink_source: int | str | None = None,
@@ -36,6 +37,7 @@ def analyze(
         paths: A recording, an `-epo.fif` file, a folder of them, or a list of these.
         out: The results folder. What is stored there is reused if nothing has changed.
         decoders: Names, or "all". By default each paradigm gets its paper's, and "auto".
+        controls: Which decoders are checked against the eyes and the stimulus: "headline", "all" or "none".
         permutations: Test each AUC against this many shuffles of the labels.
         seed: Of permutations and intervals.
         blink_source: The SOBI source to remove, or "none". By default it is found automatically.
@@ -61,6 +63,7 @@ def analyze(
     chosen = load_settings(
         None if settings is None else Path(settings),
         decoders=decoders if isinstance(decoders, str) else tuple(decoders),
+        controls=controls,
         permutations=permutations,
         seed=seed,
         blink_source=blink_source,

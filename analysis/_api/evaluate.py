@@ -24,6 +24,7 @@ def evaluate(
     decoder: Any = "auto",
     *,
     paradigm: str | None = None,
+    controls: bool = True,
     permutations: int = 0,
     seed: int = 0,
     blink_source: int | str | None = None,
@@ -41,6 +42,7 @@ def evaluate(
         decoder: A name, a `Decoder`, or a scikit-learn classifier as `decoder` takes it. Such a classifier
             gets `mne.Epochs` whole and unfiltered, in microvolts. It is cloned for each fold.
         paradigm: Only the trials of this paradigm.
+        controls: Check the score against the eyes and the stimulus, and fill in `warning`.
         permutations: Test each AUC against this many shuffles of the labels.
         seed: Of the shuffles.
         blink_source: The SOBI source to remove, or "none", where the decoder removes blinks.
@@ -55,7 +57,12 @@ def evaluate(
     """
     model = _decoders.decoder(decoder)
     settings = load_settings(
-        permutations=permutations, seed=seed, blink_source=blink_source, calibration=False, transfer=False
+        controls="all" if controls else "none",
+        permutations=permutations,
+        seed=seed,
+        blink_source=blink_source,
+        calibration=False,
+        transfer=False,
     )
     trials: Trials
     if isinstance(data, Recording):

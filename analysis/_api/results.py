@@ -194,4 +194,7 @@ def _as_text(title: str, decoding: pd.DataFrame, simulated: bool) -> str:
     shown = decoding[[*_SHOWN, "auc_low", "auc_high"]]
     table = shown.to_string(index=False, float_format="{:.3f}".format, max_rows=40)
     problems = [problem for problem in decoding["problem"].unique() if problem]
-    return "\n".join([f"{title} of simulated data:" if simulated else f"{title}:", table, *problems])
+    warnings = [f"Warning: {warning}." for warning in decoding["warning"].unique() if warning]
+    return "\n".join(
+        [f"{title} of simulated data:" if simulated else f"{title}:", table, *problems, *warnings]
+    )

@@ -26,6 +26,7 @@ class Auto(Decoder):
     validation = "runs"
     adapts_window = True
     is_linear = True
+    treats_channels_alike = True
 
     def __init__(self, window_s: tuple[float, float] = (0.0, 0.8)) -> None:
         self.window_s = window_s

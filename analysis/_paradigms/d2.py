@@ -6,12 +6,26 @@ import numpy as np
 import pandas as pd
 
 from .._drawing import CORRECT, ERROR, panels
-from .meaning import COUNTS, SEEN, Column, ParadigmAnalysis, ParadigmFigure
+from .events import trial_keys
+from .meaning import COUNTS, FEEDBACK_S, SEEN, Column, ParadigmAnalysis, ParadigmFigure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PRESS = "(Press, Keyboard-key)"
+
+
+def _feedback_delays(events: pd.DataFrame, trials: pd.DataFrame) -> dict[str, list[float | None]]:
+    """From each key press to a feedback in green or red. One that does not say was coloured."""
+    shown = events[events["label"] == "d2/feedback"]
+    if "coloured" in shown:
+        shown = shown[~shown["coloured"].isin([False])]
+    shown_s = dict(zip(trial_keys(shown), shown["time_s"], strict=True))
+    pressed = zip(trial_keys(trials), trials["time_s"], strict=True)
+    # A run that was repeated has the same trial numbers twice, and only its last attempt counts.
+    delays_s = [round(shown_s.get(key, np.nan) - time_s, 3) for key, time_s in pressed]
+    used = trials["excluded"] == ""
+    return {FEEDBACK_S: [each if ok and each >= 0 else None for each, ok in zip(delays_s, used, strict=True)]}
 
 
 def _measures(events: pd.DataFrame, trials: pd.DataFrame) -> dict[str, float]:
@@ -52,6 +66,9 @@ D2 = ParadigmAnalysis(
     decoders=("fisher-fp", "amplitude"),
     baseline_s=(-0.2, -0.1),  # the negativity after a wrong key begins before the press
     map_channel="Cz",  # the positivity after it lies further back
+    alike_in=("letter", "bars"),
+    unmatched="In the d2 test, errors tend to be faster, which shifts the response to the symbol.",
+    trial_details=_feedback_delays,
     spoiled_by={"d2/second-key": "second key press"},
     omission="d2/omission",
     measures=_measures,

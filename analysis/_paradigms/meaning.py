@@ -10,6 +10,8 @@ if TYPE_CHECKING:  # reading a recording needs no matplotlib
     from matplotlib.figure import Figure
 
 SEEN = "Sensory-event, Visual-presentation"  # HED tags
+# Columns of trials.csv that the controls read, where a paradigm gives them.
+NEXT_EVENT, NEXT_EVENT_S, FEEDBACK_S = "next_event", "next_event_s", "coloured_feedback_s"
 
 
 class Column(NamedTuple):
@@ -62,6 +64,10 @@ class ParadigmAnalysis:
         map_channel: The channel whose peaks time the scalp maps, if not the one whose waves are drawn.
         measure_ne: Whether `peaks.csv` gets the latency and width of the error negativity.
         isi_between_trials: Whether the ISI runs from one trial to the next, which the waves then mark.
+        alike_in: Columns of `trials.csv` that could give the outcome away. `matched_auc` compares only trials
+            that agree in them.
+        unmatched: A sentence for the report on what no such matching can rule out.
+        simulation_notes: By decoder, a sentence that stands beside its score on simulated data.
         spoiled_by: Labels that exclude the trial they belong to, each with the reason.
         omission: The label of a trial that got no answer.
         trial_details: `f(events, trials)` gives further columns of `trials.csv`: by name, a value per trial.
@@ -89,6 +95,9 @@ class ParadigmAnalysis:
     map_channel: str | None = None
     measure_ne: bool = False
     isi_between_trials: bool = False
+    alike_in: Sequence[str] = ()
+    unmatched: str = ""
+    simulation_notes: Mapping[str, str] = field(default_factory=dict)
     spoiled_by: Mapping[str, str] = field(default_factory=dict)
     omission: str | None = None
     trial_details: Callable[[DataFrame, DataFrame], Mapping[str, Sequence[object]]] | None = None

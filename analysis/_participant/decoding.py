@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
 from itertools import permutations
 from typing import Any
 
@@ -15,9 +16,11 @@ from .._decoders.base import Decoder
 from .._paradigms import analysis_of
 from .._reading.events import OTHER_ATTEMPT
 from .._scoring import evaluate, learning_curve, transfer
+from .._scoring.pattern import held_out_pattern
 from .._settings import AnalysisSettings, main_decoder
+from .controls import ControlColumns, coloured_feedback_s, run_controls
 from .results import Decoded, Dropped, Result
-from .trials import ROW, Trials
+from .trials import ROW, Trials, positions_m
 
 MEASURES = (
     "auc",
@@ -41,6 +44,15 @@ DECODING_COLUMNS = (
     "isi_ms",
     "validation",
     "problem",
+    "eog_channels",
+    "eye_free_auc",
+    "matched_auc",
+    "matched_n_error",
+    "matched_n_correct",
+    "matched_on",
+    "pre_feedback_auc",
+    "feedback_in_window",
+    "warning",
 )
 _EOG_CONTROL = "fisher-fp"  # Blankertz et al. check this decoder against the eyes
 
@@ -104,7 +116,8 @@ class Decoding:
             own = table[(table["paradigm"] == paradigm) & (table["condition"] == condition)]
             row: dict[str, Any] = {"paradigm": paradigm, "condition": condition, "decoder": name}
             row |= {"isi_ms": _isi_ms(own), "n_error": 0, "n_correct": 0, "problem": problem}
-            members = np.zeros(0, bool) if epochs is None else epochs.metadata["condition"] == condition
+            row |= asdict(ControlColumns()) | {"feedback_in_window": False}
+            members = np.zeros(0, bool) if epochs is None else epochs.metadata[ROW].isin(own.index)
             if epochs is not None and members.any():
                 part = epochs if members.all() else epochs[np.asarray(members)]
                 row |= self._score(paradigm, condition, model, part)
@@ -120,7 +133,7 @@ class Decoding:
         settings, name = self._settings, model.name
         scored = evaluate(model, epochs, permutations=settings.permutations, seed=settings.seed)
         row = {each: getattr(scored, each) for each in ("n_error", "n_correct", *MEASURES, "validation")}
-        if scored.roc is None or scored.information is None:
+        if scored.roc is None or scored.run is None:
             return row | {"problem": scored.problem}
         decoded = Decoded(
             paradigm,
@@ -132,11 +145,19 @@ class Decoding:
             scored.information,
             scored.details,
         )
+        rows, run = epochs.metadata[ROW].to_numpy(), scored.run
+        trials, is_main = self._trials.table.loc[rows], model is self._main(paradigm)
+        row["feedback_in_window"] = (
+            coloured_feedback_s(trials, model.usable_window_s(run.given)[1]) is not None
+        )
+        if settings.controls == "all" or (settings.controls == "headline" and is_main):
+            row |= asdict(run_controls(scored, run, epochs, trials, settings.match_on))
         if name == _EOG_CONTROL and "eog" in epochs:
             eyes = evaluate(model, epochs, seed=settings.seed, eog_only=True)
             row["eog_auc"], decoded.eog_details = eyes.auc, eyes.details
+        if is_main and model.is_linear:
+            decoded.pattern = held_out_pattern(run, positions_m(epochs.info, list(run.given.channels)))
         self._result.decoded.append(decoded)
-        rows = epochs.metadata[ROW].to_numpy()
         for column, values in (
             ("score", scored.scores),
             ("predicted", scored.predicted),

@@ -16,6 +16,7 @@ from .._decoders.details import ChosenFlows, Details, MissRate, WindowChoice
 from .._reading.remarks import Remark
 from .._scoring.auc import Roc
 from .._scoring.information import Information
+from .._scoring.pattern import Pattern
 
 POOLED = "all conditions"
 ALWAYS_WRITTEN = ("decoding", "trials", "workload")
@@ -63,9 +64,10 @@ class Decoded:
     methods: str
     notes: list[str]
     roc: Roc
-    information: Information
+    information: list[Information]
     details: Details
     eog_details: Details | None = None  # of the same method on the EOG alone
+    pattern: Pattern | None = None  # of a linear decoder that headlines the report
 
 
 @dataclass
@@ -118,6 +120,11 @@ class Result:
     def table(self, name: str) -> pd.DataFrame:
         return self.tables.get(name, pd.DataFrame())
 
+    @property
+    def faults(self) -> list[Remark]:
+        """The session's warnings that cast doubt on the runs that are used."""
+        return [each for each in self.remarks if each.severity == "faulty" and not each.repeated]
+
     def dropped_by_reason(self) -> dict[tuple[str, str, int], str]:
         """The uses that lost trials, by paradigm, reason and number."""
         uses: dict[tuple[str, str, int], list[str]] = {}
@@ -134,7 +141,17 @@ class Result:
 
 # Every kind of record that a Result may hold. Tuples come back from its file as lists.
 _OWN = (Erp, Features, Decoded, Dropped, Quality, Blinks)
-_OF_EARLIER_STAGES = (Remark, BlinkRemoval, Details, MissRate, WindowChoice, ChosenFlows, Roc, Information)
+_OF_EARLIER_STAGES = (
+    Remark,
+    BlinkRemoval,
+    Details,
+    MissRate,
+    WindowChoice,
+    ChosenFlows,
+    Roc,
+    Information,
+    Pattern,
+)
 _RECORDS: dict[str, type] = {kind.__name__: kind for kind in (*_OWN, *_OF_EARLIER_STAGES)}
 
 

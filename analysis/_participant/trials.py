@@ -15,7 +15,7 @@ from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._cleaning.cleaner import Cleaner
 from .._cleaning.preprocessing import Preprocessing
-from .._paradigms import EXTERNAL
+from .._paradigms import EXTERNAL, cursor
 from .._paradigms.events import flag
 from .._reading import Recorded, read_epochs_file, read_participant
 from .._reading.events import OTHER_ATTEMPT
@@ -179,6 +179,8 @@ def _epochs_table(epochs: mne.BaseEpochs, file: str) -> pd.DataFrame:
         table["condition"] = "all"
     if "trial" not in table:
         table["trial"] = table.index + 1
+    if {"cursor_before", "cursor_after"} <= set(table) and "reversal" not in table:
+        table = table.assign(**cursor.trial_details(table, table))
     return table.assign(excluded="", file=file)
 
 

@@ -1,6 +1,7 @@
 """Waves and scalp maps, for one person or a grand average."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import mne
@@ -11,6 +12,7 @@ from scipy.signal import find_peaks
 from ...formats._arrays import Array
 from .._drawing import CORRECT, ERROR, GREY, INK, WIDTH_IN, label, panels, shared_legend
 from .._participant.results import POOLED, Erp
+from .._scoring.pattern import Pattern
 from .._study.group_erps import flat_positions
 
 MIN_MAP_CHANNELS = 6
@@ -155,3 +157,12 @@ def scalp_maps(figure: Figure, erp: Erp, times_s: Sequence[float]) -> None:
         image = scalp_map(axes, values, erp.positions_m, np.abs(maps).max() or 1)
         axes.set_title(f"{1000 * time_s:.0f} ms")
     figure.colorbar(image, ax=grid, label="µV", shrink=0.8)
+
+
+def pattern_maps(figure: Figure, pattern: Pattern) -> None:
+    figure.set_size_inches(WIDTH_IN, 1.7)
+    grid = figure.subplots(1, pattern.uv.shape[1], squeeze=False)[0]
+    for axes, values, (start_s, end_s) in zip(grid, pattern.uv.T, pairwise(pattern.edges_s), strict=True):
+        image = scalp_map(axes, values, pattern.positions_m, np.abs(pattern.uv).max() or 1)
+        axes.set_title(f"{1000 * start_s:.0f} to {1000 * end_s:.0f} ms", fontsize=8)
+    figure.colorbar(image, ax=grid, label="µV per SD", shrink=0.7, pad=0.01)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from .._decoders.details import ChosenFlows, WindowChoice
 from .._drawing import ERROR, GREY, INK, WIDTH_IN, colour, label, name_ticks, panels, shared_legend
 from .._participant.results import Blinks, Decoded, Erp
+from .._scoring.information import EXAMPLE_RATES, corrected_accuracy, information_gain
 from .figures_erp import can_map, draw_wave, scalp_map, wave_axes
 
 BLINK_CANDIDATES = 8
@@ -56,6 +57,28 @@ def miss_rates(figure: Figure, decoded: Sequence[Decoded]) -> None:
     axes.set(
         xlabel="False positives (threshold moved after training)", ylabel="Errors missed (%)", ylim=(0, 102)
     )
+    shared_legend(figure)
+
+
+def correction_gain(figure: Figure, decoded: Sequence[Decoded]) -> None:
+    """With the rates that the thresholds set in training reached, at the highest rate aimed at."""
+    rates = {"The paper's example": EXAMPLE_RATES}
+    for name, people in grouped(decoded, "decoder").items():
+        last = [each.details.miss_rates[-1] for each in people]
+        reached = np.mean([(row.reached_false_positive_rate, row.reached_miss_rate) for row in last], axis=0)
+        rates[name] = (float(reached[0]), float(reached[1]))
+    accuracies = np.linspace(0.5, 1, 51)
+    left, right = panels(figure, 2, 2.5)
+    for index, (name, errors) in enumerate(rates.items()):
+        style = {"color": colour(index - 1)} if index else {"color": INK, "linestyle": "--"}
+        left.plot(
+            100 * accuracies, [100 * corrected_accuracy(p, *errors) for p in accuracies], label=name, **style
+        )
+        right.plot(100 * accuracies, [information_gain(p, *errors)[1] for p in accuracies], **style)
+    left.plot([50, 100], [50, 100], ":", color=GREY, label="Without correction")
+    right.plot(100 * accuracies, [information_gain(p, 0, 1)[0] for p in accuracies], ":", color=GREY)
+    left.set(xlabel="Accuracy of the interface (%)", ylabel="Accuracy with correction (%)")
+    right.set(xlabel="Accuracy of the interface (%)", ylabel="Bits a selection")
     shared_legend(figure)
 
 

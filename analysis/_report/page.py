@@ -41,6 +41,15 @@ class Items:
 
 
 @dataclass(frozen=True)
+class Answer:
+    kind: ClassVar = "answer"
+    question: str
+    text: str
+    reasons: Sequence[str] = ()
+    doubtful: bool = False
+
+
+@dataclass(frozen=True)
 class Tiles:
     kind: ClassVar = "tiles"
     tiles: Sequence[tuple[str, str, str]]  # label, the figure, small print
@@ -80,7 +89,7 @@ def picture(name: str, caption: str, draw: Callable[..., None], *data: Any) -> P
     return Picture(name, caption, lambda figure: draw(figure, *data))
 
 
-Block = Text | Heading | Items | Tiles | Table | Picture
+Block = Text | Heading | Items | Answer | Tiles | Table | Picture
 
 
 @dataclass

@@ -11,13 +11,14 @@ from .._wording import Sentences, counted
 from . import figures_papers
 from .csv_tables import csv_bytes
 from .figures_erp import can_map
+from .first_screen import first_screen
 from .page import Block, Heading, Items, Page, Table, Text, about, picture
 from .provenance import Provenance, marker_meanings, settings_and_versions
+from .sections_controls import controls_section
 from .sections_decoding import (
     condition_titles,
     decoding_section,
     generalisation_section,
-    headline,
     score_tables,
 )
 from .sections_erp import paradigm_erps, peak_table
@@ -51,6 +52,7 @@ def participant_page(result: Result, settings: AnalysisSettings) -> Page:
     page = Page(f"Participant {result.participant}", _subtitle(result), warning)
     page.add("Result", _result(result, settings))
     page.add("Closed loop", closed_loop_section(tables["closed_loop"], result.table("beliefs"), group=False))
+    page.add("Controls", controls_section(decoding, result.decoded, group=False))
     page.add("Error potentials", _erps(result, settings))
     page.add("Decoding", decoding_section(decoding, result.decoded, result.erps, group=False))
     page.add(
@@ -81,7 +83,7 @@ def _result(result: Result, settings: AnalysisSettings) -> Iterator[Block]:
         yield Text(_WORDS.no_eeg(), "lead")
     elif decoding.empty:
         yield Text(_WORDS.no_trials(), "lead")
-    yield from headline(decoding)
+    yield from first_screen(decoding, {result.participant: result.faults}, settings, group=False)
     yield from marker_meanings(settings)
     yield from closed_loop_sentences(result.labelled("closed_loop"))
     if result.unreadable:

@@ -3,31 +3,31 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 
-import numpy as np
 import pandas as pd
 
-from .._paradigms import EXTERNAL, paradigm_title
+from .._paradigms import EXTERNAL, analysis_of, paradigm_title
 from .._participant.erps import shown_channel
 from .._participant.results import POOLED, Decoded, Erp
+from .._scoring.information import EXAMPLE_ACCURACY, PAPER_RATES, bits_per_selection
 from .._settings import main_decoder
 from .._study.statistics import score_interval
 from .._tables import split
 from .._wording import Sentences, mean_sd, number, p_value, percent, with_interval
 from . import figures_papers, figures_scores
 from .figures_papers import grouped
-from .page import Block, Heading, Picture, Table, Text, Tiles, about, picture
+from .page import Block, Heading, Picture, Table, Text, about, picture
 
 _WORDS = Sentences("decoding")
 
 
-def _auc_interval(rows: pd.DataFrame) -> tuple[float, float, float]:
+def auc_and_interval(rows: pd.DataFrame) -> tuple[float, float, float]:
     """One person's interval over trials, or a group's over people."""
     if len(rows) == 1:
         return rows["auc"].iloc[0], rows["auc_low"].iloc[0], rows["auc_high"].iloc[0]
     return score_interval(rows["auc"])
 
 
-def _condition_title(rows: pd.DataFrame) -> str:
+def condition_title(rows: pd.DataFrame) -> str:
     name, isi_ms = rows["condition"].iloc[0], rows["isi_ms"].astype(float)
     if isi_ms.nunique() == 1 and f"{isi_ms.max():.0f}" not in name:
         return f"{name} ({isi_ms.max():.0f}\N{NO-BREAK SPACE}ms)"
@@ -37,30 +37,7 @@ def _condition_title(rows: pd.DataFrame) -> str:
 def condition_titles(decoding: pd.DataFrame, paradigm: str) -> dict[str, str]:
     """Each condition's name with its ISI."""
     own = decoding[decoding["paradigm"] == paradigm]
-    return {name: _condition_title(rows) for name, rows in split(own, "condition")}
-
-
-def headline(decoding: pd.DataFrame) -> Iterator[Block]:
-    """The result in a sentence and a tile per condition, by the decoder that was fixed beforehand."""
-    scored = decoding[decoding["auc"].notna()]
-    if scored.empty:
-        if len(decoding):
-            yield Text(_WORDS.nothing_decoded(), "lead")
-        return
-    name = main_decoder(scored["decoder"].unique())
-    tiles, intervals = [], []
-    for paradigm, part in split(scored[scored["decoder"] == name], "paradigm"):
-        for _, rows in split(part, "condition"):
-            auc, low, high = _auc_interval(rows)
-            intervals.append((auc, low))
-            title = _condition_title(rows)
-            if decoding["paradigm"].nunique() > 1:
-                several = part["condition"].nunique() > 1
-                title = f"{paradigm_title(paradigm)}: {title}" if several else paradigm_title(paradigm)
-            tiles.append((title, f"AUC {number(auc)}", _WORDS.tile_interval(low, high, len(rows))))
-    aucs, lows = np.array(intervals).T
-    yield Text(_WORDS.headline(name, int((lows > 0.5).sum()), len(tiles), aucs.min(), aucs.max()), "lead")
-    yield Tiles(tiles)
+    return {name: condition_title(rows) for name, rows in split(own, "condition")}
 
 
 def score_tables(decoding: pd.DataFrame, group: bool) -> Iterator[Block]:
@@ -68,6 +45,9 @@ def score_tables(decoding: pd.DataFrame, group: bool) -> Iterator[Block]:
     for paradigm, part in split(decoding, "paradigm"):
         if part["auc"].notna().any():
             yield _score_table(paradigm, part, group)
+            simulated = part.loc[part["simulated"] & part["auc"].notna(), "decoder"]
+            notes = dict.fromkeys(analysis_of(paradigm).simulation_notes.get(name) for name in simulated)
+            yield from (Text(note, "small") for note in notes if note)
         elif group:
             yield Text(about(paradigm, _WORDS.nobody_scored()), "warning")
         if not group:
@@ -91,7 +71,7 @@ def _score_table(paradigm: str, decoding: pd.DataFrame, group: bool) -> Table:
         for name, part in split(by_condition, "decoder"):
             scored = part[part["auc"].notna()]
             size = str(len(scored)) if group else f"{part['n_error'].sum()} / {part['n_correct'].sum()}"
-            row = [_condition_title(part), name, size, with_interval(*_auc_interval(scored))]
+            row = [condition_title(part), name, size, with_interval(*auc_and_interval(scored))]
             row += [mean_sd(scored[column], 100) for column in rates.values()]
             if tested:
                 row.append(p_value(part["p_value"].iloc[0]))
@@ -120,10 +100,8 @@ def decoding_section(
         averages = {erp.condition: erp for erp in erps if erp.paradigm == paradigm}
         for condition, results in conditions.items():
             erp = averages.get(condition) or (averages.get(POOLED) if len(conditions) == 1 else None)
-            rows = part[part["condition"] == condition]
-            yield from _paper_figures(results, rows, erp, condition if len(conditions) > 1 else "")
-        if not group:
-            yield _information(own)
+            yield from _paper_figures(results, erp, condition if len(conditions) > 1 else "")
+        yield _information(own, group)
 
 
 def _scores_picture(scored: pd.DataFrame) -> Picture:
@@ -133,17 +111,14 @@ def _scores_picture(scored: pd.DataFrame) -> Picture:
     return picture(f"{scored['paradigm'].iloc[0]}-decoding", caption, draw, scored)
 
 
-def _paper_figures(
-    decoded: list[Decoded], rows: pd.DataFrame, erp: Erp | None, condition: str
-) -> Iterator[Block]:
+def _paper_figures(decoded: list[Decoded], erp: Erp | None, condition: str) -> Iterator[Block]:
     """`condition` is empty where the paradigm has only one."""
     name = f"{decoded[0].paradigm}-{condition}" if condition else decoded[0].paradigm
     if bounded := [each for each in decoded if each.details.miss_rates]:
         yield picture(f"{name}-miss-rates", _WORDS.miss_figure(condition), figures_papers.miss_rates, bounded)
         yield _miss_table(bounded, condition)
-    if len(controlled := rows[rows["eog_auc"].notna()]):
-        eyes, brain = (mean_sd(controlled[column], digits=2) for column in ("eog_auc", "auc"))
-        yield Text(_WORDS.eye_control(condition, eyes, brain))
+        caption = _WORDS.correction_figure(condition)
+        yield picture(f"{name}-correction", caption, figures_papers.correction_gain, bounded)
     if choices := [each.details.window for each in decoded if each.details.window]:
         channel = shown_channel(erp.channels, "FCz") if erp else ""
         caption = _WORDS.window_figure(condition)
@@ -157,7 +132,12 @@ def _paper_figures(
 
 def _miss_table(decoded: list[Decoded], condition: str) -> Table:
     rows = []
-    for name, people in grouped(decoded, "decoder").items():
+    of_the_eyes = [
+        replace(each, decoder=f"{each.decoder}, EOG alone", details=each.eog_details)
+        for each in decoded
+        if each.eog_details and each.eog_details.miss_rates
+    ]
+    for name, people in grouped([*decoded, *of_the_eyes], "decoder").items():
         rates = pd.DataFrame(asdict(row) for each in people for row in each.details.miss_rates)
         for aim, part in rates.groupby("false_positive_rate"):
             columns = ("reached_false_positive_rate", "reached_miss_rate", "miss_rate")
@@ -169,27 +149,25 @@ def _miss_table(decoded: list[Decoded], condition: str) -> Table:
         "Missed %",
         "Missed, threshold moved %",
     ]
-    return Table(_WORDS.miss_table(condition), columns_shown, rows)
+    return Table(_WORDS.miss_table(condition, bool(of_the_eyes)), columns_shown, rows)
 
 
-def _information(decoded: list[Decoded]) -> Table:
-    caption = _WORDS.information_table(decoded[0].information)
+def _information(decoded: list[Decoded], group: bool) -> Table:
     rows = []
-    for results in grouped(decoded, "condition").values():
-        for each in results:
-            bits = each.information
-            gain = number(bits.bits_after - bits.bits_before, sign="+")
-            rows.append(
-                [
-                    each.condition,
-                    each.decoder,
-                    number(bits.bits_after),
-                    gain,
-                    percent(bits.break_even_accuracy),
-                ]
-            )
-    columns = ["Condition", "Decoder", "Bits with correction", "Gain", "Break-even accuracy %"]
-    return Table(caption, columns, rows, 2).without_constant("Condition")
+    for condition, results in grouped(decoded, "condition").items():
+        for name, people in grouped(results, "decoder").items():
+            rates = pd.DataFrame(asdict(row) for each in people for row in each.information)
+            if len(rates):
+                row = [condition, name]
+                for rate in PAPER_RATES:
+                    part = rates[rates["false_positive_rate"] == rate]
+                    row += [percent(part["miss_rate"].mean()), number(part["gain_bits"].mean(), sign="+")]
+                rows.append([*row, percent(part["break_even_accuracy"].mean())])
+    columns = ["Condition", "Decoder"]
+    for rate in PAPER_RATES:
+        columns += [f"Missed % at {100 * rate:g}\N{NO-BREAK SPACE}%", "Gain (bits)"]
+    caption = _WORDS.information_table(EXAMPLE_ACCURACY, bits_per_selection(EXAMPLE_ACCURACY), group)
+    return Table(caption, [*columns, "Break-even accuracy %"], rows, 2).without_constant("Condition")
 
 
 def generalisation_section(

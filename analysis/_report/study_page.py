@@ -14,13 +14,14 @@ from .._tables import records, split
 from .._wording import Sentences, mean_sd, number, p_value, with_interval
 from . import figures_erp
 from .csv_tables import csv_bytes
+from .first_screen import first_screen
 from .page import Block, Heading, Items, Link, Page, Table, Text, about, picture
 from .provenance import Provenance, marker_meanings, settings_and_versions
+from .sections_controls import controls_section
 from .sections_decoding import (
     condition_titles,
     decoding_section,
     generalisation_section,
-    headline,
     score_tables,
 )
 from .sections_erp import paradigm_erps, peak_table
@@ -61,8 +62,10 @@ def study_page(study: Study, folders: dict[str, str], settings: AnalysisSettings
     page = Page("Study report", " · ".join([size, *paradigms]), warning)
     page.add("Result", _result(study, settings))
     page.add("Closed loop", closed_loop_section(study.table("closed_loop"), pd.DataFrame(), group=True))
+    decoded = [each for _, each in study.decoded]
+    page.add("Controls", controls_section(decoding, decoded, group=True))
     page.add("Error potentials", _erps(study, settings))
-    page.add("Decoding", decoding_section(decoding, [each for _, each in study.decoded], erps, group=True))
+    page.add("Decoding", decoding_section(decoding, decoded, erps, group=True))
     page.add("Comparisons", _comparisons(study.table("comparisons"), settings))
     page.add(
         "Calibration and transfer",
@@ -82,7 +85,7 @@ def _result(study: Study, settings: AnalysisSettings) -> Iterator[Block]:
     decoding = study.table("decoding")
     if decoding.empty:
         yield Text(_WORDS.no_eeg(), "lead")
-    yield from headline(decoding)
+    yield from first_screen(decoding, study.faults, settings, group=True)
     yield from marker_meanings(settings)
     yield from closed_loop_sentences(study.table("closed_loop"))
     if sentences := list(_condition_sentences(study.table("comparisons"), settings)):

@@ -1,24 +1,23 @@
 """Cross-validating one decoder on one set of epochs."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._decoders import decoder
-from .._decoders.base import Decoder, HeldOut
+from .._decoders.base import Decoder
 from .._decoders.details import Details
 from .._decoders.trials import Trials, error_labels, read_trials
 from .auc import Roc, auc_interval, auc_within_folds, roc_within_folds
 from .folds import Folds, can_train, leave_one_out, make_folds, run_numbers
-from .information import Information, example_information
+from .information import Information, at_paper_rates
 from .methods_text import methods_text
+from .validation import CrossValidation, cross_validated_scores, held_out, in_trial_order
 
 MIN_TRIALS = 10  # of each class
 MAX_LEAVE_ONE_OUT = 150
@@ -53,8 +52,9 @@ class Evaluation:
     fold: Array = field(default_factory=_no_trials)
     y: Array = field(default_factory=_no_trials)
     roc: Roc | None = None
-    information: Information | None = None
+    information: list[Information] = field(default_factory=list)
     details: Details = field(default_factory=Details)
+    run: CrossValidation | None = field(default=None, repr=False)
 
 
 def as_decoder(which: str | Decoder) -> Decoder:
@@ -92,24 +92,6 @@ def evaluate(
     return Evaluation(model.name, int(y.sum()), int(len(y) - y.sum()), problem=problem, y=y)
 
 
-def held_out(model: Decoder, trials: Trials, y: Array, folds: Folds) -> Iterator[HeldOut]:
-    for train, test in folds.splits:
-        fitted = clone(model)
-        fitted.fit_trials(trials.take(train), y[train])
-        yield HeldOut(fitted, fitted.score_trials(trials.take(test)), y[test])
-
-
-def _in_trial_order(results: list[HeldOut], folds: Folds) -> Array:
-    scores = np.empty(len(folds.fold))
-    for result, (_, test) in zip(results, folds.splits, strict=True):
-        scores[test] = result.scores
-    return scores
-
-
-def cross_validated_scores(model: Decoder, trials: Trials, y: Array, folds: Folds) -> Array:
-    return _in_trial_order(list(held_out(model, trials, y, folds)), folds)
-
-
 def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: int, kind: str) -> Evaluation:
     given = read_trials(epochs, kind)
     trials = model.prepare(given)
@@ -118,7 +100,8 @@ def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: in
         y, trials.onsets_s, span_s, run_numbers(epochs) if model.validation == "runs" else None
     )
     results = list(held_out(model, trials, y, folds))
-    scores = _in_trial_order(results, folds)
+    scores = in_trial_order(results)
+    run = CrossValidation(model, given, trials, y, folds, results, scores)
     auc = auc_within_folds(scores, y, folds.fold)
 
     # One trial makes no AUC, and pooling the scores of leave-one-out biases it downward.
@@ -161,8 +144,9 @@ def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: in
         fold=folds.fold,
         y=y,
         roc=roc_within_folds(scores, y, folds.fold),
-        information=example_information(1 - correct_recall, 1 - error_recall),
+        information=at_paper_rates(run.levelled_scores, y),
         details=model.details(trials, y, results),
+        run=run,
     )
 
 

@@ -3,20 +3,33 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from ...formats._arrays import Array
+
 EXAMPLE_ACCURACY = 0.85  # of the interface in their example
+EXAMPLE_RATES = (0.03, 0.2)  # its false positives and misses
+PAPER_RATES = (0.01, 0.02, 0.03)  # of false positives
 
 
 @dataclass(frozen=True)
 class Information:
-    accuracy: float  # of the interface
-    bits_before: float  # a selection, without correction
-    bits_after: float
+    false_positive_rate: float
+    miss_rate: float
+    gain_bits: float  # a selection, for the interface of the example
     break_even_accuracy: float
 
 
-def example_information(false_positive_rate: float, miss_rate: float) -> Information:
-    before, after = information_gain(EXAMPLE_ACCURACY, false_positive_rate, miss_rate)
-    return Information(EXAMPLE_ACCURACY, before, after, break_even_accuracy(false_positive_rate, miss_rate))
+def at_paper_rates(scores: Array, y: Array) -> list[Information]:
+    """With the threshold moved to each rate, as in the paper, if there are correct trials enough."""
+    errors, corrects = (scores[(y == label) & np.isfinite(scores)] for label in (1, 0))
+    found = []
+    for rate in PAPER_RATES:
+        if rate * len(corrects) >= 1:
+            missed = float(np.mean(errors <= np.quantile(corrects, 1 - rate, method="inverted_cdf")))
+            before, after = information_gain(EXAMPLE_ACCURACY, rate, missed)
+            found.append(Information(rate, missed, after - before, break_even_accuracy(rate, missed)))
+    return found
 
 
 def bits_per_selection(accuracy: float) -> float:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._paradigms import EXTERNAL
 from .._participant.results import ALWAYS_WRITTEN, POOLED, TABLES, Decoded, Erp, Result
+from .._reading.remarks import Remark
 from .._settings import AnalysisSettings
 from .._tables import dicts, split
 from .between_people import transfer_between_people
@@ -40,6 +41,7 @@ class Study:
     unreadable: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # everyone's rows, except the trials
     decoded: list[tuple[str, Decoded]] = field(default_factory=list)
+    faults: dict[str, list[Remark]] = field(default_factory=dict)  # of the members
     averages: list[GrandAverage] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -64,7 +66,8 @@ def summarise(
     exclusions = [(name, "everything", reason) for name, reason in failures.items()]
     rows: dict[str, list[dict[str, object]]] = defaultdict(list)
     columns: dict[str, dict[str, None]] = defaultdict(dict)
-    for result in results("tables", "unreadable", "notes", "quality", "decoded", "dropped", "erps", "files"):
+    needed = ("tables", "unreadable", "notes", "quality", "decoded", "dropped", "erps", "files", "remarks")
+    for result in results(*needed):
         name = result.participant
         study.participants.append(_overview(result))
         if result.simulated:
@@ -75,6 +78,7 @@ def summarise(
             exclusions.append((name, "all group results", "Excluded in the settings."))
         else:
             study.members.append(name)
+            study.faults[name] = result.faults
             study.decoded += [(name, each) for each in result.decoded]
         for table in TABLES:
             if table != "trials" and (len(result.table(table)) or table in ALWAYS_WRITTEN):

@@ -1,7 +1,8 @@
 """Simulated EEG, made piece by piece as time passes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -10,11 +11,12 @@ from scipy import signal
 from ...formats._arrays import Array
 from .head import CAPS, EYES, spread
 from .options import Simulation
-from .responses import SOURCES, Brain, Wave
+from .plants import Plants
+from .responses import BLINK_SIGMA_S, BLINK_UV, SOURCES, Brain, Wave
 
 STREAM_NAME = "errp-simulated-eeg"
 _BACKGROUND_SOURCES = 40
-_BACKGROUND_UV, _ALPHA_UV, _SENSOR_UV, _MAINS_UV, _BLINK_UV = 13.0, 7.0, 1.5, 2.0, 220.0
+_BACKGROUND_UV, _ALPHA_UV, _SENSOR_UV, _MAINS_UV = 13.0, 7.0, 1.5, 2.0
 # Background from the very sources of the error potential, which no spatial filter can take away.
 _SHARED_UV = 6.0
 _BLINK_EVERY_S = 6.0
@@ -35,7 +37,7 @@ class SimulatedEeg:
     def __init__(self, options: Simulation, mains_hz: float, seed: int, start_s: float) -> None:
         self.options, self.rate_hz, self._mains_hz = options, options.rate_hz, mains_hz
         self.labels = [*CAPS[options.channels], *EYES]
-        self._brain = Brain(seed)
+        self._brain, self._plants = Brain(seed), Plants(options, seed)
         self._random = np.random.default_rng(abs(seed))
         self._start_s, self._sample = start_s, 0
         self._waves: list[Wave] = []
@@ -63,11 +65,11 @@ class SimulatedEeg:
     def describe(self, desc: Element, sensors: Sequence[str] = ()) -> None:
         describe_signal(desc, self.labels, sensors)
 
-    def hear(self, label: str, time_s: float, condition: str = "") -> None:
-        effect = self.options.effect * self.options.effect_in.get(condition, 1)
-        self._waves += [
-            wave._replace(peak_s=time_s + wave.peak_s) for wave in self._brain.respond(label, effect)
-        ]
+    def hear(self, label: str, time_s: float, details: Mapping[str, Any] | None = None) -> None:
+        details = details or {}
+        effect = self.options.effect * self.options.effect_in.get(details.get("condition", ""), 1)
+        waves = [*self._brain.respond(label, effect), *self._plants.respond(label, details)]
+        self._waves += [wave._replace(peak_s=time_s + wave.peak_s) for wave in waves]
 
     def skip_to(self, time_s: float) -> None:
         self._sample = max(self._sample, math.floor((time_s - self._start_s) * self.options.rate_hz))
@@ -89,7 +91,7 @@ class SimulatedEeg:
     def _activity(self, stamps: Array) -> Array:
         while self._next_blink_s < stamps[-1] + 1:
             self._waves.append(
-                Wave("blink", self._next_blink_s, 0.06, _BLINK_UV * self._random.uniform(0.6, 1.2))
+                Wave("blink", self._next_blink_s, BLINK_SIGMA_S, BLINK_UV * self._random.uniform(0.6, 1.2))
             )
             self._next_blink_s += 0.5 + self._random.exponential(_BLINK_EVERY_S - 0.5)
         names = list(SOURCES)

@@ -60,7 +60,7 @@ class VirtualLab:
         self._writer.write_text(self._ids[1], time_s, [details])
         self._sent += 1
         if self._eeg:
-            self._eeg.hear(label, time_s, json.loads(details)["condition"])
+            self._eeg.hear(label, time_s, json.loads(details))
         if self._decoder:
             self._decoder.mark(label, time_s)
         if time_s - self._written_s > _CHUNK_S:

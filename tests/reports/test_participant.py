@@ -32,7 +32,9 @@ def test_each_paradigm_gets_its_papers_decoders_and_auto(three_tasks):
         "memory-game": {"adaptive-xdawn", "xdawn-blda", "fcz-cz-blda", "auto"},
     }
     assert decoding["problem"].isna().all()
-    assert decoding.loc[decoding["eog_auc"].notna(), "decoder"].tolist() == ["fisher-fp"]
+    assert set(decoding.loc[decoding["eog_auc"].notna(), "decoder"]) == {"fisher-fp", "auto"}
+    assert decoding.loc[decoding["eye_free_auc"].notna(), "decoder"].tolist() == ["auto"] * 3
+    assert decoding["warning"].isna().all()
     assert len(table(three_tasks, "transfer").query("across == 'paradigms'")["auc"].dropna()) == 6
 
 

@@ -1,0 +1,30 @@
+"""When a control casts doubt on a score."""
+
+from .controls import Score
+
+SMALLEST_LOSS = 0.05  # of AUC; controls differ from the score by up to this much by chance
+
+
+def loses(auc: float, control_auc: float, share: float = 0.5) -> bool:
+    """Whether the control takes away this share of what lies above chance. False if it is NaN."""
+    return auc - control_auc >= max(SMALLEST_LOSS, share * (auc - 0.5))
+
+
+def eyes_cast_doubt(score: Score, eyes_alone: Score, eye_free: Score, *, beside_the_eyes: bool) -> bool:
+    """Brain activity reaches the eye channels too, so their score alone proves nothing.
+
+    It counts for less still where they are not `beside_the_eyes`, as when a cap begins at Fz.
+    """
+    if beside_the_eyes and eyes_alone.above_chance:
+        nothing_more = not eye_free.above_chance and eyes_alone.auc >= score.auc
+        return nothing_more or loses(score.auc, eye_free.auc, share=0.3)
+    return score.above_chance and loses(score.auc, eye_free.auc)
+
+
+def stimulus_casts_doubt(score: Score, matched: Score) -> bool:
+    return score.above_chance and loses(score.auc, matched.auc)
+
+
+def feedback_casts_doubt(score: Score, before_feedback: Score) -> bool:
+    """Much of a true response comes later, so only nothing at all before the feedback is a doubt."""
+    return stimulus_casts_doubt(score, before_feedback) and not before_feedback.above_chance

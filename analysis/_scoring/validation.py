@@ -1,0 +1,49 @@
+"""One cross-validation, kept whole so that controls and figures need not repeat it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.base import clone
+
+from ...formats._arrays import Array
+from .._decoders.base import Decoder, HeldOut
+from .._decoders.trials import Trials
+from .folds import Folds
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    model: Decoder
+    given: Trials  # the epochs
+    features: Trials
+    y: Array
+    folds: Folds
+    results: list[HeldOut]  # by fold
+    scores: Array  # by trial
+
+    @property
+    def levelled_scores(self) -> Array:
+        """Less the mean of each fold's correct trials, so that trials of different folds can be compared."""
+        scores = self.scores.copy()
+        for each in self.results:
+            scores[each.test] -= each.scores[each.y == 0].mean() if (each.y == 0).any() else np.nan
+        return scores
+
+
+def held_out(model: Decoder, trials: Trials, y: Array, folds: Folds) -> Iterator[HeldOut]:
+    for train, test in folds.splits:
+        fitted = clone(model)
+        fitted.fit_trials(trials.take(train), y[train])
+        yield HeldOut(fitted, fitted.score_trials(trials.take(test)), y[test], train, test)
+
+
+def in_trial_order(results: list[HeldOut]) -> Array:
+    scores = np.empty(sum(len(each.test) for each in results))
+    for each in results:
+        scores[each.test] = each.scores
+    return scores
+
+
+def cross_validated_scores(model: Decoder, trials: Trials, y: Array, folds: Folds) -> Array:
+    return in_trial_order(list(held_out(model, trials, y, folds)))
