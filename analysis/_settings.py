@@ -13,6 +13,7 @@ from ..formats._rig import Names
 from ..formats._settings import Settings, VersionedSettings, setting_error
 from ..formats._yaml_file import YamlFile, explain
 from ._decoders import NAMES, decoder
+from ._selection import TrialSettings
 
 NO_BLINK_SOURCE = -1
 
@@ -27,6 +28,27 @@ Markers = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 ]
 Hertz = Annotated[float, Field(ge=0.05, le=45)]
+Seconds = Annotated[float, Field(ge=-10, le=10)]
+
+
+class ComponentSettings(Settings):
+    polarity: Literal["positive", "negative"]
+    """The sign of its peak."""
+    window_s: tuple[Seconds, Seconds]
+    """Start and end. Fix them before you look at the data."""
+    channel: str | None = None
+    """By default the channel whose waves are drawn."""
+
+    @field_validator("channel")
+    @classmethod
+    def _standard(cls, channel: str | None) -> str | None:
+        return channel and (standard_label(channel) or channel)
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.window_s[0] >= self.window_s[1]:
+            raise setting_error("window_s", "give the start first, like [0.2, 0.35].")
+        return self
 
 
 class ErpSettings(Settings):
@@ -38,6 +60,8 @@ class ErpSettings(Settings):
     """`auto` is the common average from 16 channels up, and the recorded reference below that."""
     reject_uv: float = Field(150, ge=0, le=1e6)
     """Trials that span more than this on any channel stay out of the waves and maps. 0 keeps all."""
+    components: dict[str, ComponentSettings] = Field(default_factory=dict, max_length=20)
+    """By name, the deflections that `components.csv` measures, in place of each paradigm's own."""
 
     @field_validator("channel")
     @classmethod
@@ -59,6 +83,10 @@ class GroupSettings(Settings):
     """The smallest difference in AUC that matters, for the equivalence tests."""
     workload_margin: float = Field(10, gt=0, le=100)
     """The same in NASA-TLX points."""
+    amplitude_margin_uv: float = Field(1, gt=0, le=100)
+    """The same for a component's amplitude."""
+    latency_margin_ms: float = Field(20, gt=0, le=1000)
+    """The same for its latency."""
     cluster_permutations: int = Field(1024, ge=100, le=100_000)
 
 
@@ -88,6 +116,7 @@ class AnalysisSettings(VersionedSettings):
     unit: str | None = None
     figures: Literal["svg", "pdf"] = "svg"
     """`pdf` saves each figure as PDF beside its SVG."""
+    trials: TrialSettings = TrialSettings()
     erp: ErpSettings = ErpSettings()
     group: GroupSettings = GroupSettings()
 

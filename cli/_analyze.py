@@ -121,7 +121,7 @@ def _cautions(results: "Results") -> Iterator[str]:
     for row in records(decoding[decoding["warning"] != ""]):
         yield f"Warning for {row.participant}, {row.paradigm} {row.condition}, {row.decoder}: {row.warning}."
     if len(names := decoding.loc[decoding["feedback_in_window"].isin([True]), "decoder"].unique()):
-        yield f"Warning: the coloured feedback lies in the window of {', '.join(names)} and may add to the score."
+        yield f"Warning: coloured feedback lies in the window of {', '.join(names)}, and may lift the score."
     simulated = records(decoding[decoding["simulated"] & decoding["auc"].notna()])
     notes = (analysis_of(row.paradigm).simulation_notes.get(row.decoder) for row in simulated)
     yield from dict.fromkeys(filter(None, notes))

@@ -95,8 +95,9 @@ class Results:
         behaviour: Error rates and each paradigm's own measures, by condition.
         blocks: Length and errors of each block of the memory game.
         timing: Planned and achieved intervals, in ms.
-        peaks: Latency and width of the error negativity, in ms.
         closed_loop: Seconds and actions per target, steering's targets and bits, online rates and latency.
+        components: Amplitude in µV and latency in ms of each component, with their measurement errors.
+        peaks: Latency and width of the error negativity, in ms, where it stands out from the noise.
         calibration: Scores against minutes of calibration.
         transfer: AUC when a decoder is carried to another condition, paradigm or person.
         comparisons: A study's paired tests.
@@ -121,6 +122,7 @@ class Results:
         self.behaviour = self._table("behaviour")
         self.blocks = self._table("blocks")
         self.timing = self._table("timing")
+        self.components = self._table("components")
         self.peaks = self._table("peaks")
         self.closed_loop = self._table("closed_loop")
         self.calibration = self._table("calibration")

@@ -7,7 +7,7 @@ import mne
 
 from .._reading import Recorded
 from .blinks import BlinkRemoval
-from .continuous import Continuous, preprocess
+from .continuous import Continuous, filtered_further, preprocess
 from .epoching import cut_epochs
 from .preprocessing import Preprocessing
 
@@ -19,6 +19,7 @@ class Cleaner:
         self.blink_source = blink_source  # None finds it
         self.blinks: BlinkRemoval | None = None  # the latest removal
         self._latest: tuple[object, Continuous] | None = None
+        self._blink_free: tuple[object, Continuous] | None = None  # SOBI is slow, and several bands follow it
 
     def epochs(self, recorded: Recorded, wanted: Preprocessing, paradigm: str | None) -> mne.Epochs:
         recorded.eeg_axis()  # that there is no EEG says more than that there are no trials
@@ -30,9 +31,7 @@ class Cleaner:
         key = (replace(wanted, window_s=(0, 0), baseline_s=None), dict(recorded.bad_channels))
         if self._latest is None or self._latest[0] != key:
             self._latest = None  # frees its memory first
-            made = preprocess(
-                recorded.eeg_axis(), recorded.info(), recorded.events, wanted, self.blink_source
-            )
+            made = self._preprocess(recorded, wanted)
             self._latest = (key, made)
             self.blinks = made.blinks or self.blinks
             for note in made.notes:
@@ -40,3 +39,14 @@ class Cleaner:
                     recorded.notes.append(note)
                     logging.getLogger("errp").warning("%s", note)
         return self._latest[1]
+
+    def _preprocess(self, recorded: Recorded, wanted: Preprocessing) -> Continuous:
+        given = recorded.eeg_axis(), recorded.info(), recorded.events
+        if not wanted.remove_blinks:
+            self._blink_free = None
+            return preprocess(*given, wanted, self.blink_source)
+        first = Preprocessing(wanted.rate_hz, wanted.channels, wanted.interpolate_bad, remove_blinks=True)
+        key = (first, dict(recorded.bad_channels), self.blink_source)
+        if self._blink_free is None or self._blink_free[0] != key:
+            self._blink_free = (key, preprocess(*given, first, self.blink_source))
+        return filtered_further(self._blink_free[1], wanted)

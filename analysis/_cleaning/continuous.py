@@ -1,6 +1,6 @@
 """Preprocessing the continuous EEG. Each unbroken stretch is done on its own, so no filter crosses a hole."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import mne
@@ -83,6 +83,18 @@ def preprocess(
         if wanted.common_average:
             _subtract_average(result.data, result.info)
     if wanted.common_average:
+        _describe(result.info, custom_ref_applied=mne.io.constants.FIFF.FIFFV_MNE_CUSTOM_REF_ON)
+    return result
+
+
+def filtered_further(blink_free: Continuous, wanted: Preprocessing) -> Continuous:
+    """The steps that follow the removal of blinks, on a copy."""
+    assert blink_free.data is not None
+    data = blink_free.data.copy()
+    result = replace(blink_free, common_average=wanted.common_average, info=blink_free.info.copy(), data=data)
+    _filter(result, data, wanted.band_hz, wanted.filter_order, wanted.causal)
+    if wanted.common_average:
+        _subtract_average(data, result.info)
         _describe(result.info, custom_ref_applied=mne.io.constants.FIFF.FIFFV_MNE_CUSTOM_REF_ON)
     return result
 

@@ -41,6 +41,11 @@ def front_row(channels: Sequence[str]) -> list[str]:
     return []
 
 
+def beside_the_eyes(eye_channels: Sequence[str]) -> bool:
+    """False for the front row of a cap that begins at Fz."""
+    return not all(re.fullmatch(_FRONT_ROWS[-1], name, re.IGNORECASE) for name in eye_channels)
+
+
 def find_eye_sources(x: Array, y: Array, channels: Sequence[str], eog: Sequence[str]) -> EyeSources:
     """From training trials x (trials, channels, times). `eog` names the leads among `channels`."""
     samples = (x - x.mean(axis=2, keepdims=True)).transpose(0, 2, 1).reshape(-1, len(channels))

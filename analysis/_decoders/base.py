@@ -86,6 +86,10 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         """What the paper's figures need."""
         return Details()
 
+    def variants(self) -> dict[str, "Decoder"]:
+        """Forms of this decoder that its paper scores as a control, each under a title."""
+        return {}
+
     def check_settings(self) -> None:
         """Raise InputError for a setting that is out of range."""
         window: Any = self.window_s

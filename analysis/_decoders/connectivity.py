@@ -26,8 +26,8 @@ FREQUENCIES_HZ = np.arange(1, 31)
 HIGHEST_ORDER = 20
 
 
-def _waveforms(trials: Trials, window_s: tuple[float, float]) -> Trials:
-    return sampled(band_passed(trials, Preprocessing(band_hz=(1, 10))), window_s, WAVEFORM_RATE_HZ)
+def _waveforms(trials: Trials, window_s: tuple[float, float], rate_hz: float = WAVEFORM_RATE_HZ) -> Trials:
+    return sampled(band_passed(trials, Preprocessing(band_hz=(1, 10))), window_s, rate_hz)
 
 
 def _lda(x: Array, y: Array) -> Any:
@@ -51,6 +51,7 @@ def rank_sum_distance(x: Array, y: Array) -> Array:
 class WaveformLda(Decoder):
     name = "waveform-lda"
     is_linear = True
+    _rate_hz = WAVEFORM_RATE_HZ
 
     def __init__(self, window_s: tuple[float, float] = WAVEFORM_S) -> None:
         self.window_s = window_s
@@ -61,7 +62,7 @@ class WaveformLda(Decoder):
         return Preprocessing(rate_hz=RATE_HZ, band_hz=(1, 10), common_average=True, window_s=window_s)
 
     def features(self, trials: Trials, window_s: tuple[float, float]) -> Trials:
-        return _waveforms(at_sites(trials, SITES, average_of=trials.channels), window_s)
+        return _waveforms(at_sites(trials, SITES, average_of=trials.channels), window_s, self._rate_hz)
 
     def fit_trials(self, trials: Trials, y: Array) -> None:
         self.lda_ = _lda(flat(trials.x), y)
@@ -71,6 +72,15 @@ class WaveformLda(Decoder):
 
     def describe(self, trials: Trials) -> str:
         return WORDS.waveform_lda(trials.x[0].size, sampling_text(trials))
+
+    def variants(self) -> dict[str, Decoder]:
+        return {"twice the samples": _DenserWaveformLda(self.window_s)}
+
+
+class _DenserWaveformLda(WaveformLda):
+    """The paper's 104 features, about as many as the combination has: is their number all that helps?"""
+
+    _rate_hz = 2 * WAVEFORM_RATE_HZ
 
 
 class DtfLda(Decoder):

@@ -19,6 +19,10 @@ class WindowChoice:
     beta: list[float]  # at each of those starts
     chosen_window_s: list[float]  # start and end
     fold_starts_s: list[float]  # the windows that the folds chose and were scored with
+    # Held-out recalls with the window fixed at each of some starts.
+    tried_start_s: list[float]
+    error_recall: list[float]
+    correct_recall: list[float]
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,24 @@ from .details import Details, WindowChoice
 from .shrinkage_lda import whitener
 from .trials import Trials, band_passed, sampled
 
+_TRIED_STEP_S = 0.0625
+
 
 @dataclass(frozen=True)
 class Xdawn:
     beta: Array  # the largest generalised eigenvalue for each start of the window
     start: int  # the best one
     filters: Array  # (channels, components), best first
+    white: Array  # (channels, dimensions)
+    windows: Array  # (starts, samples, dimensions): the whitened response
+
+    def filters_at(self, start: int) -> Array:
+        return _filters(self.white, self.windows[start], self.filters.shape[1])
+
+
+def _filters(white: Array, window: Array, n_components: int) -> Array:
+    axes = np.linalg.eigh(window.T @ window)[1]
+    return np.asarray(white @ axes[:, ::-1][:, :n_components])
 
 
 def adaptive_xdawn(x: Array, y: Array, onsets: Array, length: int, n_components: int) -> Xdawn:
@@ -57,8 +69,7 @@ def adaptive_xdawn(x: Array, y: Array, onsets: Array, length: int, n_components:
     turned = windows.transpose(0, 2, 1)
     beta = np.linalg.eigvalsh(windows @ turned if length < white.shape[1] else turned @ windows)[:, -1]
     start = int(beta.argmax())
-    axes = np.linalg.eigh(turned[start] @ windows[start])[1]
-    return Xdawn(beta, start, white @ axes[:, ::-1][:, :n_components])
+    return Xdawn(beta, start, _filters(white, windows[start], n_components), white, windows)
 
 
 def _coincidences(first: Array, second: Array, n_times: int) -> Array:
@@ -131,10 +142,25 @@ class AdaptiveXdawn(XdawnBlda):
     def details(self, trials: Trials, y: Array, folds: Sequence[HeldOut]) -> Details:
         whole = AdaptiveXdawn(**self.get_params())
         whole.fit_trials(trials, y)
+        starts = range(0, len(whole.xdawn_.beta), round(_TRIED_STEP_S * trials.rate_hz))
+        called = np.array([self._called_errors(trials, y, folds, start) for start in starts])
         window = WindowChoice(
             window_start_s=trials.times_s[: len(whole.xdawn_.beta)].tolist(),
             beta=whole.xdawn_.beta.tolist(),
             chosen_window_s=list(whole.chosen_window_s_),
             fold_starts_s=[fold.model.chosen_window_s_[0] for fold in folds],
+            tried_start_s=trials.times_s[list(starts)].tolist(),
+            error_recall=called[:, y == 1].mean(axis=1).tolist(),
+            correct_recall=(1 - called[:, y == 0].mean(axis=1)).tolist(),
         )
         return Details(window=window)
+
+    def _called_errors(self, trials: Trials, y: Array, folds: Sequence[HeldOut], start: int) -> Array:
+        """Each trial's held-out decision with the window at `start`, from each fold's own response."""
+        x = trials.x[..., start : start + self._length(trials) : WORKING_RATE_HZ // FEATURE_RATE_HZ]
+        called = np.zeros(len(y), bool)
+        for fold in folds:
+            components = flat(fold.model.xdawn_.filters_at(start).T @ x)
+            weights, bias = bayesian_lda(components[fold.train], y[fold.train])
+            called[fold.test] = components[fold.test] @ weights + bias > 0
+        return called

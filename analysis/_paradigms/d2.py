@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._drawing import CORRECT, ERROR, panels
 from .events import trial_keys
-from .meaning import COUNTS, FEEDBACK_S, SEEN, Column, ParadigmAnalysis, ParadigmFigure
+from .meaning import COUNTS, FEEDBACK_S, SEEN, Column, Component, ParadigmAnalysis, ParadigmFigure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,6 +66,7 @@ D2 = ParadigmAnalysis(
     decoders=("fisher-fp", "amplitude"),
     baseline_s=(-0.2, -0.1),  # the negativity after a wrong key begins before the press
     map_channel="Cz",  # the positivity after it lies further back
+    components=(Component("Ne", "negative", (0.0, 0.1)), Component("Pe", "positive", (0.15, 0.4), "Cz")),
     alike_in=("letter", "bars"),
     unmatched="In the d2 test, errors tend to be faster, which shifts the response to the symbol.",
     trial_details=_feedback_delays,

@@ -1,12 +1,18 @@
 """The grid (Chavarriaga et al.)."""
 
 from . import cursor
-from .meaning import SEEN, ParadigmAnalysis
+from .meaning import SEEN, Component, ParadigmAnalysis
 
 GRID = ParadigmAnalysis(
     "grid",
     title="Grid",
     decoders=("pca-lda",),
+    components=(
+        Component("early positivity", "positive", (0.24, 0.34)),
+        Component("negativity", "negative", (0.34, 0.44)),
+        Component("late positivity", "positive", (0.47, 0.62)),
+    ),
+    waves_of="pca-lda",
     isi_between_trials=True,
     alike_in=("action", "reversal", "reached"),
     unmatched="On the grid, a wrong step also ends further from the target than a correct one.",

@@ -23,6 +23,19 @@ class Column(NamedTuple):
     decimals: int = 0
 
 
+class Component(NamedTuple):
+    """A deflection to measure. Without a channel, it is measured on the one whose waves are drawn."""
+
+    name: str
+    polarity: Literal["positive", "negative"]
+    window_s: tuple[float, float]
+    channel: str | None = None
+
+
+_USUAL_COMPONENTS = (
+    Component("negativity", "negative", (0.2, 0.35)),
+    Component("positivity", "positive", (0.3, 0.5)),
+)
 COUNTS = (Column("Trials", "n_trials"), Column("Errors", "n_error"), Column("Errors %", "error_rate", 100, 1))
 
 
@@ -62,6 +75,10 @@ class ParadigmAnalysis:
         baseline_s: Start and end of their baseline, in seconds.
         remove_blinks: Whether a blink source is removed before averaging.
         map_channel: The channel whose peaks time the scalp maps, if not the one whose waves are drawn.
+        components: (name, "positive" or "negative", (start, end) in seconds, channel or None) of each
+            deflection that `components.csv` measures.
+        tested_sites: Channels at which error and correct are compared at each time point.
+        waves_of: The name of a decoder under whose preprocessing the waves are also drawn.
         measure_ne: Whether `peaks.csv` gets the latency and width of the error negativity.
         isi_between_trials: Whether the ISI runs from one trial to the next, which the waves then mark.
         alike_in: Columns of `trials.csv` that could give the outcome away. `matched_auc` compares only trials
@@ -93,6 +110,11 @@ class ParadigmAnalysis:
     baseline_s: tuple[float, float] = (-0.2, 0.0)
     remove_blinks: bool = False
     map_channel: str | None = None
+    components: Sequence[tuple[str, Literal["positive", "negative"], tuple[float, float], str | None]] = (
+        _USUAL_COMPONENTS
+    )
+    tested_sites: Sequence[str] = ()
+    waves_of: str | None = None
     measure_ne: bool = False
     isi_between_trials: bool = False
     alike_in: Sequence[str] = ()

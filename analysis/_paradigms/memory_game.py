@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._drawing import GREY, by_participant, colour, panels, people_lines
 from .events import flag, trial_keys
-from .meaning import COUNTS, SEEN, Column, ParadigmAnalysis, ParadigmFigure
+from .meaning import COUNTS, SEEN, Column, Component, ParadigmAnalysis, ParadigmFigure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -68,6 +68,7 @@ MEMORY_GAME = ParadigmAnalysis(
     erp_window_s=(-0.2, 1.0),
     remove_blinks=True,
     measure_ne=True,
+    components=(Component("Ne", "negative", (0.4, 0.58)), Component("Pe", "positive", (0.56, 0.75))),
     alike_in=("n_digits",),
     unmatched="In the memory game the outcome is told by a colour, and no control can part the two.",
     trial_details=_expectations,

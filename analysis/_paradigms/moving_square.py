@@ -1,7 +1,7 @@
 """The moving square (Zhang et al.)."""
 
 from . import cursor
-from .meaning import SEEN, ParadigmAnalysis
+from .meaning import SEEN, Component, ParadigmAnalysis
 
 _PLANTED_FLOW = (
     "The simulator plants the 8 Hz flow that dtf-lda looks for, and without it dtf-lda is at chance. "
@@ -12,6 +12,12 @@ MOVING_SQUARE = ParadigmAnalysis(
     "moving-square",
     title="Moving square",
     decoders=("dtf-waveform-lda", "dtf-lda", "waveform-lda"),
+    components=(
+        Component("positivity", "positive", (0.15, 0.23)),
+        Component("negativity", "negative", (0.23, 0.31)),
+        Component("late negativity", "negative", (0.35, 0.47)),
+    ),
+    tested_sites=("Fz", "FCz", "Cz", "CPz"),
     isi_between_trials=True,
     alike_in=("reversal", "reached"),
     unmatched="In the moving square, a wrong step also lands away from where the eyes are meant to be.",

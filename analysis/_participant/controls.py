@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ...formats._errors import InputError
+from .._cleaning.eyes import beside_the_eyes
 from .._paradigms import analysis_of
 from .._paradigms.meaning import FEEDBACK_S, NEXT_EVENT, NEXT_EVENT_S
 from .._scoring import Evaluation, controls, doubts
@@ -50,7 +51,7 @@ def run_controls(
         if eyes := controls.eye_channels(run, leads):
             alone, free = controls.eyes_alone(run, eyes), controls.eye_free(run, leads)
             names = " ".join(eyes.channels)
-            beside = leads is not None or names.lower().startswith(("fp", "af"))
+            beside = leads is not None or beside_the_eyes(eyes.channels)
             if doubts.eyes_cast_doubt(score, alone, free, beside_the_eyes=beside):
                 warnings.append(_WORDS.eye_warning(alone.auc, free.auc))
     except InputError as error:

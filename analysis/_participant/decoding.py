@@ -18,8 +18,10 @@ from .._reading.events import OTHER_ATTEMPT
 from .._scoring import evaluate, learning_curve, transfer
 from .._scoring.pattern import held_out_pattern
 from .._settings import AnalysisSettings, main_decoder
+from .._wording import Sentences
 from .controls import ControlColumns, coloured_feedback_s, run_controls
-from .results import Decoded, Dropped, Result
+from .erps import Averaged, averages
+from .results import Decoded, Dropped, Result, Variant
 from .trials import ROW, Trials, positions_m
 
 MEASURES = (
@@ -55,6 +57,7 @@ DECODING_COLUMNS = (
     "warning",
 )
 _EOG_CONTROL = "fisher-fp"  # Blankertz et al. check this decoder against the eyes
+_WORDS = Sentences("methods")
 
 
 def decoders_for(paradigm: str, settings: AnalysisSettings) -> list[Decoder]:
@@ -109,6 +112,8 @@ class Decoding:
             self._result.dropped += [Dropped(paradigm, name, *each) for each in lost.items()]
         except InputError as error:
             problem = str(error)
+        if epochs is not None and self._trials.continuous and name == analysis_of(paradigm).waves_of:
+            self._paper_waves(paradigm, model, epochs)
         table, usable = self._trials.table, {}
         is_main = model is self._main(paradigm)
         for condition in self._conditions[paradigm]:
@@ -128,6 +133,13 @@ class Decoding:
         self._transfer("conditions", paradigm, usable, model)
         if usable and len(self._conditions) > 1:
             self._across_paradigms[paradigm] = epochs
+
+    def _paper_waves(self, paradigm: str, model: Decoder, epochs: mne.BaseEpochs) -> None:
+        averaged = Averaged.of(
+            paradigm, epochs, np.ones(len(epochs), bool), self._trials, model.preprocessing
+        )
+        method = _WORDS.decoder_averages(model.name, model.preprocessing)
+        self._result.paper_erps += averages(averaged.at(self._settings.erp.channel), method)
 
     def _score(self, paradigm: str, condition: str, model: Decoder, epochs: mne.BaseEpochs) -> dict[str, Any]:
         settings, name = self._settings, model.name
@@ -157,6 +169,10 @@ class Decoding:
             row["eog_auc"], decoded.eog_details = eyes.auc, eyes.details
         if is_main and model.is_linear:
             decoded.pattern = held_out_pattern(run, positions_m(epochs.info, list(run.given.channels)))
+        for title, variant in model.variants().items():
+            other = evaluate(variant, epochs)
+            pair = (("as it is", scored), (title, other))
+            decoded.variants += [Variant(each, score.auc, score.accuracy) for each, score in pair]
         self._result.decoded.append(decoded)
         for column, values in (
             ("score", scored.scores),
@@ -185,7 +201,9 @@ class Decoding:
                     "trained_on": trained_on,
                     "tested_on": tested_on,
                     "decoder": model.name,
-                    "auc": transfer(model, groups[trained_on], groups[tested_on]),
+                    "auc": transfer(
+                        model, groups[trained_on], groups[tested_on], same_recording=self._trials.continuous
+                    ),
                 }
             )
 

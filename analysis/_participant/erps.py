@@ -1,7 +1,7 @@
 """One participant's averages. They are for the eye: each decoder does its own preprocessing."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
@@ -9,15 +9,14 @@ import pandas as pd
 
 from ...formats._arrays import Array
 from .._cleaning.preprocessing import Preprocessing
+from .._decoders.trials import read_trials
 from .._paradigms import analysis_of
-from .._scoring import ne_peak
+from .._scoring.time_points import rank_sum_p
 from .._settings import ErpSettings
-from .._wording import Sentences
 from .results import POOLED, Erp
 from .trials import ROW, Trials, positions_m
 
 _CHANNELS_FOR_AVERAGE = 16
-_WORDS = Sentences("methods")
 
 
 def erp_preprocessing(paradigm: str, settings: ErpSettings, trials: Trials) -> Preprocessing:
@@ -42,43 +41,95 @@ def artefacts(epochs: mne.BaseEpochs, limit_uv: float) -> tuple[Array, str]:
     return over.any(axis=1), f"over {limit_uv:g} µV from peak to peak, most often at {worst}"
 
 
-def averages(
-    paradigm: str, epochs: mne.BaseEpochs, kept: Array, trials: Trials, wanted: Preprocessing, limit_uv: float
-) -> list[Erp]:
-    """The `kept` trials pooled, then each condition if there are several. Both outcomes must be there."""
-    rows = trials.table.loc[epochs.metadata[ROW]]
-    picks = mne.pick_types(epochs.info, eeg=True)
-    if not len(picks):
-        return []
-    channels = [epochs.ch_names[pick] for pick in picks]
-    volts = epochs.get_data(copy=False)
-    if not trials.continuous and (before := epochs.times < 0).any():
-        volts = volts - volts[:, :, before].mean(axis=2, keepdims=True)
-    if not trials.continuous and wanted.common_average:
-        volts = volts - volts[:, picks].mean(axis=1, keepdims=True)
-    groups = {POOLED: kept}
-    if trials.table.loc[trials.table["paradigm"] == paradigm, "condition"].nunique() > 1:
-        groups |= {name: kept & (rows["condition"] == name).to_numpy() for name in rows["condition"].unique()}
+@dataclass(frozen=True)
+class Averaged:
+    """The EEG of the trials that go into one paradigm's averages."""
+
+    paradigm: str
+    channels: list[str]
+    positions_m: Array
+    times_s: Array
+    volts: Array  # (trials, channels, times)
+    rows: pd.DataFrame  # of the table of trials
+    conditions: dict[str, Array]  # the members of the pooled one, and of each if there are several
+
+    @classmethod
+    def of(
+        cls, paradigm: str, epochs: mne.BaseEpochs, kept: Array, trials: Trials, wanted: Preprocessing
+    ) -> "Averaged":
+        rows = trials.table.loc[epochs.metadata[ROW]]
+        eeg = read_trials(epochs)
+        volts, channels = eeg.x, list(eeg.channels)
+        if not trials.continuous and (before := epochs.times < 0).any():
+            volts = volts - volts[:, :, before].mean(axis=2, keepdims=True)
+        if not trials.continuous and wanted.common_average:
+            volts = volts - volts.mean(axis=1, keepdims=True)
+        groups = {POOLED: kept}
+        if trials.table.loc[trials.table["paradigm"] == paradigm, "condition"].nunique() > 1:
+            groups |= {
+                name: kept & (rows["condition"] == name).to_numpy() for name in rows["condition"].unique()
+            }
+        return cls(
+            paradigm,
+            channels,
+            positions_m(epochs.info, channels),
+            np.array(epochs.times),
+            volts,
+            rows,
+            groups,
+        )
+
+    @property
+    def is_error(self) -> Array:
+        return np.asarray(self.rows["outcome"] == "error")
+
+    def uv(self, channel: str) -> Array:
+        return np.asarray(1e6 * self.volts[:, self.channels.index(channel)])
+
+    def at(self, channel: str) -> "Averaged":
+        """Only that channel, or its stand-in."""
+        row = [self.channels.index(shown_channel(self.channels, channel))]
+        return replace(
+            self,
+            channels=[self.channels[row[0]]],
+            positions_m=self.positions_m[row],
+            volts=self.volts[:, row],
+        )
+
+
+def averages(averaged: Averaged, method: str) -> list[Erp]:
+    """Of each condition that has both outcomes."""
     erps = []
-    for condition, members in groups.items():
-        kinds = {kind: mask & members for kind, mask in _kinds(rows).items() if (mask & members).any()}
-        if "error" in kinds and "correct" in kinds:
-            waves = {kind: _mean_and_sem_uv(volts[np.ix_(mask, picks)]) for kind, mask in kinds.items()}
-            erps.append(
-                Erp(
-                    paradigm=paradigm,
-                    condition=condition,
-                    channels=channels,
-                    positions_m=positions_m(epochs.info, channels),
-                    times_s=np.array(epochs.times),
-                    mean_uv={kind: mean for kind, (mean, _) in waves.items()},
-                    sem_uv={kind: sem for kind, (_, sem) in waves.items()},
-                    counts={kind: int(mask.sum()) for kind, mask in kinds.items()},
-                    method=_WORDS.averages(wanted, trials.continuous, limit_uv),
-                    next_event_s=_next_event_s(paradigm, rows[members]),
-                )
-            )
+    for condition, members in averaged.conditions.items():
+        kinds = {
+            kind: mask & members for kind, mask in _kinds(averaged.rows).items() if (mask & members).any()
+        }
+        if "error" not in kinds or "correct" not in kinds:
+            continue
+        waves = {kind: _mean_and_sem_uv(averaged.volts[mask]) for kind, mask in kinds.items()}
+        erp = Erp(
+            paradigm=averaged.paradigm,
+            condition=condition,
+            channels=averaged.channels,
+            positions_m=averaged.positions_m,
+            times_s=averaged.times_s,
+            mean_uv={kind: mean for kind, (mean, _) in waves.items()},
+            sem_uv={kind: sem for kind, (_, sem) in waves.items()},
+            counts={kind: int(mask.sum()) for kind, mask in kinds.items()},
+            method=method,
+            next_event_s=_next_event_s(averaged.paradigm, averaged.rows[members]),
+        )
+        for site in tested_sites(erp):
+            uv = averaged.uv(site)
+            erp.p_by_time[site] = rank_sum_p(uv[kinds["error"]], uv[kinds["correct"]])
+        erps.append(erp)
     return erps
+
+
+def tested_sites(erp: Erp) -> list[str]:
+    """Where error and correct are compared at each time point."""
+    sites = analysis_of(erp.paradigm).tested_sites if erp.condition == POOLED else ()
+    return [site for site in sites if site in erp.channels]
 
 
 def _kinds(rows: pd.DataFrame) -> dict[str, Array]:
@@ -104,24 +155,3 @@ def shown_channel(channels: list[str], wanted: str) -> str:
     """The wanted channel, or the best stand-in for a fronto-central one."""
     choices = (wanted, "FCz", "Cz", "Fz", "FC1", "FC2", "C1", "C2", "CPz", "Pz")
     return next((name for name in choices if name in channels), channels[0])
-
-
-@dataclass(frozen=True)
-class Negativity:
-    """A row of `peaks.csv`."""
-
-    paradigm: str
-    condition: str
-    channel: str
-    n_error: int
-    ne_latency_ms: float
-    ne_width_ms: float
-
-
-def negativity(erp: Erp, wanted_channel: str = "FCz") -> Negativity:
-    """Latency and width of the Ne in the average of the error trials, as Rousseau et al. define them."""
-    channel = shown_channel(erp.channels, wanted_channel)
-    latency_s, width_s = ne_peak(erp.times_s, erp.mean_uv["error"][erp.channels.index(channel)])
-    return Negativity(
-        erp.paradigm, erp.condition, channel, erp.counts["error"], 1000 * latency_s, 1000 * width_s
-    )

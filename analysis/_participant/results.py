@@ -20,7 +20,18 @@ from .._scoring.pattern import Pattern
 
 POOLED = "all conditions"
 ALWAYS_WRITTEN = ("decoding", "trials", "workload")
-TABLES = (*ALWAYS_WRITTEN, "behaviour", "blocks", "timing", "peaks", "closed_loop", "calibration", "transfer")
+TABLES = (
+    *ALWAYS_WRITTEN,
+    "behaviour",
+    "blocks",
+    "timing",
+    "peaks",
+    "closed_loop",
+    "calibration",
+    "transfer",
+    "components",
+)
+Row = dict[str, Any]  # of a table in the making
 
 
 @dataclass
@@ -37,6 +48,7 @@ class Erp:
     counts: dict[str, int]
     method: str
     next_event_s: float | None = None
+    p_by_time: dict[str, Array] = field(default_factory=dict)  # of error against correct, by channel
 
     @property
     def difference_uv(self) -> Array:
@@ -55,6 +67,15 @@ class Features:
 
 
 @dataclass
+class Variant:
+    """The score of a decoder with one setting changed, as its paper tried."""
+
+    name: str
+    auc: float
+    accuracy: float
+
+
+@dataclass
 class Decoded:
     """What a row of `decoding.csv` cannot hold."""
 
@@ -68,6 +89,7 @@ class Decoded:
     details: Details
     eog_details: Details | None = None  # of the same method on the EOG alone
     pattern: Pattern | None = None  # of a linear decoder that headlines the report
+    variants: list[Variant] = field(default_factory=list)
 
 
 @dataclass
@@ -91,6 +113,7 @@ class Quality:
     holes: Sequence[Sequence[float]] = ()  # onset and length in seconds
     runs: int | None = None
     recorded_with: str = ""  # the suite's version
+    own_tlx_wording: bool | None = None  # None where the recording does not say
 
 
 @dataclass
@@ -113,6 +136,8 @@ class Result:
     blinks: Blinks | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     erps: list[Erp] = field(default_factory=list)
+    paper_erps: list[Erp] = field(default_factory=list)  # under a decoder's preprocessing
+    selection: str = ""  # in words; empty if all trials are used
     decoded: list[Decoded] = field(default_factory=list)
     dropped: list[Dropped] = field(default_factory=list)
     features: list[Features] = field(default_factory=list)
@@ -140,7 +165,7 @@ class Result:
 
 
 # Every kind of record that a Result may hold. Tuples come back from its file as lists.
-_OWN = (Erp, Features, Decoded, Dropped, Quality, Blinks)
+_OWN = (Erp, Features, Variant, Decoded, Dropped, Quality, Blinks)
 _OF_EARLIER_STAGES = (
     Remark,
     BlinkRemoval,

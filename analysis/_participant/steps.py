@@ -1,6 +1,6 @@
 """The steps of one participant's analysis, in order."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -12,14 +12,18 @@ from .._decoders.base import Decoder
 from .._notes import withheld_notes
 from .._paradigms import PLUG_INS, analysis_of
 from .._settings import AnalysisSettings
-from .._tables import split
+from .._tables import dicts, split
+from .._wording import Sentences
+from .components import component_rows, ne_preprocessing, negativities
 from .decoding import Decoding, decoders_for, in_order
-from .erps import artefacts, averages, erp_preprocessing, negativity
+from .erps import Averaged, artefacts, averages, erp_preprocessing
 from .features import binned_features
-from .results import POOLED, Dropped, Result
+from .results import POOLED, Dropped, Result, Row
+from .selection import SelectedTrials, column_named
 from .trials import Trials, open_trials
 
 Progress = Callable[[str, float], None]  # what is being done, and the share already done
+_WORDS = Sentences("methods")
 
 
 def analyse_participant(
@@ -30,6 +34,10 @@ def analyse_participant(
     with withheld_notes(result.notes), mne.use_log_level("error"):
         progress("reading", 0)
         trials = open_trials(paths, settings, rig, result)
+        if decodable_paradigms(trials):
+            matched = tuple(column_named(trials.table, name, "match_on") for name in settings.match_on)
+            settings = settings.model_copy(update={"match_on": matched})
+            trials = SelectedTrials(trials, settings.trials, result) if settings.trials.columns else trials
         paradigms = decodable_paradigms(trials)
         decoding = Decoding(
             trials, {each: decoders_for(each, settings) for each in paradigms}, settings, result
@@ -45,8 +53,6 @@ def analyse_participant(
             _add_averages(paradigm, trials, settings, result)
         decoding.run(step)
         trials.finish(result)
-    measured = [erp for erp in result.erps if analysis_of(erp.paradigm).measure_ne]
-    result.tables["peaks"] = pd.DataFrame([asdict(negativity(erp)) for erp in measured])
     _tidy(result, trials)
     return result
 
@@ -90,12 +96,24 @@ def _add_averages(paradigm: str, trials: Trials, settings: AnalysisSettings, res
         rejected[:], limit_uv = False, 0
     elif rejected.any():
         result.dropped.append(Dropped(paradigm, "waves and maps", why, int(rejected.sum())))
-    erps = averages(paradigm, epochs, ~rejected, trials, wanted, limit_uv)
+    erps = []
+    if len(mne.pick_types(epochs.info, eeg=True)):
+        averaged = Averaged.of(paradigm, epochs, ~rejected, trials, wanted)
+        erps = averages(averaged, _WORDS.averages(wanted, trials.continuous, limit_uv))
+        _add_rows(result, "components", component_rows(averaged, settings.erp, settings.seed, result.notes))
+    if erps and analysis_of(paradigm).measure_ne:
+        wanted = ne_preprocessing(paradigm)
+        averaged = Averaged.of(paradigm, trials.epochs(wanted, paradigm), ~rejected, trials, wanted)
+        _add_rows(result, "peaks", map(asdict, negativities(averaged, settings.seed)))
     result.erps += erps
     if not erps:
         result.notes.append(f"{paradigm} has no averages, as they need both error and correct trials.")
     elif settings.transfer and (features := binned_features(paradigm, epochs)):
         result.features.append(features)
+
+
+def _add_rows(result: Result, name: str, rows: Iterable[Row]) -> None:
+    result.tables[name] = pd.DataFrame([*dicts(result.table(name)), *rows])
 
 
 def _order_conditions(result: Result, trials: pd.DataFrame) -> None:
@@ -105,8 +123,9 @@ def _order_conditions(result: Result, trials: pd.DataFrame) -> None:
         for condition in (POOLED, *in_order(part))
     ]
     rank = {names: place for place, names in enumerate(places)}
-    result.erps.sort(key=lambda erp: rank[erp.paradigm, erp.condition])
-    for name in ("behaviour", "timing", "workload", "intervals"):
+    for erps in (result.erps, result.paper_erps):
+        erps.sort(key=lambda erp: rank[erp.paradigm, erp.condition])
+    for name in ("behaviour", "timing", "workload", "intervals", "components", "peaks"):
         if len(table := result.table(name)):
             ranks = [
                 rank.get(names, len(rank))

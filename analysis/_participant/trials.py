@@ -87,6 +87,7 @@ class RecordedTrials:
             holes=axis.holes if axis else [],
             runs=len(events[["session", "run"]].drop_duplicates()),
             recorded_with=recorded.header.versions.get("errp-suite", ""),
+            own_tlx_wording=(recorded.header.stored.get("protocol") or {}).get("own_tlx_wording"),
         )
 
     def epochs(self, wanted: Preprocessing, paradigm: str) -> mne.BaseEpochs:

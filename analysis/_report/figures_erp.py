@@ -13,6 +13,7 @@ from ...formats._arrays import Array
 from .._drawing import CORRECT, ERROR, GREY, INK, WIDTH_IN, label, panels, shared_legend
 from .._participant.results import POOLED, Erp
 from .._scoring.pattern import Pattern
+from .._scoring.time_points import ALPHA
 from .._study.group_erps import flat_positions
 
 MIN_MAP_CHANNELS = 6
@@ -60,6 +61,10 @@ def waves_by_channel(figure: Figure, erp: Erp, channels: Sequence[str]) -> None:
     for axes, channel in zip(panels(figure, len(channels), 2.3, 4, sharey=True), channels, strict=True):
         _error_and_correct(axes, erp, channel)
         axes.set_title(label(channel))
+        if channel in erp.p_by_time:
+            marked = np.where((erp.p_by_time[channel] < ALPHA) & (erp.times_s >= 0), 0.02, np.nan)
+            style = {"color": "#e69f00", "markersize": 2, "label": f"p < {ALPHA:g}, uncorrected"}
+            axes.plot(1000 * erp.times_s, marked, "s", transform=axes.get_xaxis_transform(), **style)
     shared_legend(figure)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._decoders.details import ChosenFlows, WindowChoice
-from .._drawing import ERROR, GREY, INK, WIDTH_IN, colour, label, name_ticks, panels, shared_legend
+from .._drawing import CORRECT, ERROR, GREY, INK, WIDTH_IN, colour, label, name_ticks, panels, shared_legend
 from .._participant.results import Blinks, Decoded, Erp
 from .._scoring.information import EXAMPLE_RATES, corrected_accuracy, information_gain
 from .figures_erp import can_map, draw_wave, scalp_map, wave_axes
@@ -83,7 +83,21 @@ def correction_gain(figure: Figure, decoded: Sequence[Decoded]) -> None:
 
 
 def window_choice(figure: Figure, choices: Sequence[WindowChoice], erp: Erp | None, channel: str) -> None:
-    grid = panels(figure, 1 if erp is None else 2)
+    first, recalls, *others = panels(figure, 2 if erp is None else 3)
+    grid = [first, *others]
+    alike = [choice for choice in choices if choice.tried_start_s == choices[0].tried_start_s]
+    tried_ms = 1000 * np.array(choices[0].tried_start_s)
+    recalls.plot(
+        tried_ms, 100 * np.mean([each.error_recall for each in alike], axis=0), color=ERROR, label="Error"
+    )
+    recalls.plot(
+        tried_ms,
+        100 * np.mean([each.correct_recall for each in alike], axis=0),
+        color=CORRECT,
+        label="Correct",
+    )
+    recalls.axhline(50, color=GREY, linestyle=":", linewidth=1)
+    recalls.set(xlabel="Start of the window (ms)", ylabel="Recognised (%)", ylim=(0, 102))
     for choice in choices:
         starts_ms, best = 1000 * np.array(choice.window_start_s), int(np.argmax(choice.beta))
         grid[0].plot(starts_ms, choice.beta, color=INK, alpha=1 if len(choices) == 1 else 0.35)
@@ -97,7 +111,7 @@ def window_choice(figure: Figure, choices: Sequence[WindowChoice], erp: Erp | No
         for kind in ("error", "correct"):
             draw_wave(grid[1], erp, kind, channel)
         grid[1].set_ylabel(f"{label(channel)} (µV)")
-        shared_legend(figure)
+    shared_legend(figure)
 
 
 def connectivity_features(figure: Figure, people: Sequence[ChosenFlows]) -> None:

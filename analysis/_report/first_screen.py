@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from .._cleaning.eyes import beside_the_eyes
 from .._paradigms import paradigm_title
 from .._reading.remarks import Remark
 from .._scoring.doubts import loses
@@ -88,9 +89,9 @@ def first_screen(
     if reasons := [*_doubts(conditions, settings), *_faults(faults, group)]:
         yield Answer(_WORDS.any_doubt(), _WORDS.yes(), reasons, doubtful=True)
     elif above:
-        yield Answer(
-            _WORDS.any_doubt(), _WORDS.no_doubt(*(_span(conditions, c) for c in list(_CONTROLS)[:2]))
-        )
+        far = any(not beside_the_eyes(names.split()) for each in above for names in each.rows["eog_channels"])
+        spans = _span(conditions, "eye_free_auc"), _span(conditions, "matched_auc")
+        yield Answer(_WORDS.any_doubt(), _WORDS.no_doubt(*spans, far))
     else:
         yield Answer(_WORDS.any_doubt(), _WORDS.nothing_to_doubt())
 

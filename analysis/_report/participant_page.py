@@ -21,10 +21,11 @@ from .sections_decoding import (
     generalisation_section,
     score_tables,
 )
-from .sections_erp import paradigm_erps, peak_table
+from .sections_erp import component_table, paradigm_erps, peak_table
 from .sections_events import (
     behaviour_section,
     timing_section,
+    workload_methods,
     workload_section,
 )
 from .sections_loop import closed_loop_section, closed_loop_sentences
@@ -36,7 +37,14 @@ _WORDS = Sentences("pages")
 def participant_files(result: Result, settings: AnalysisSettings, provenance: Provenance) -> dict[str, bytes]:
     """The content of each file, by its name within the participant's folder."""
     page = participant_page(result, settings)
-    page.add("Methods", [*_methods(result), *settings_and_versions(provenance)])
+    page.add(
+        "Methods",
+        [
+            *_methods(result),
+            *workload_methods(result.table("workload"), {result.quality.own_tlx_wording}),
+            *settings_and_versions(provenance),
+        ],
+    )
     files = page.files(provenance.canvas(result.simulated))
     for name in TABLES:
         if len(result.table(name)) or name in ALWAYS_WRITTEN:
@@ -85,6 +93,8 @@ def _result(result: Result, settings: AnalysisSettings) -> Iterator[Block]:
         yield Text(_WORDS.no_trials(), "lead")
     yield from first_screen(decoding, {result.participant: result.faults}, settings, group=False)
     yield from marker_meanings(settings)
+    if result.selection:
+        yield Text(result.selection)
     yield from closed_loop_sentences(result.labelled("closed_loop"))
     if result.unreadable:
         yield Text(_WORDS.files_left_out([name for name, _ in result.unreadable]), "warning")
@@ -98,7 +108,8 @@ def _erps(result: Result, settings: AnalysisSettings) -> Iterator[Block]:
             yield Heading(paradigm_title(paradigm))
         own = [erp for erp in result.erps if erp.paradigm == paradigm]
         titles = condition_titles(result.table("decoding"), paradigm)
-        yield from paradigm_erps(own, titles, settings.erp.channel, group=False)
+        yield from paradigm_erps(own, result.paper_erps, titles, settings.erp.channel, group=False)
+        yield from component_table(result.table("components"), paradigm, group=False)
         yield from peak_table(result.table("peaks"), paradigm)
 
 

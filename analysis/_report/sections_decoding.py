@@ -101,6 +101,8 @@ def decoding_section(
         for condition, results in conditions.items():
             erp = averages.get(condition) or (averages.get(POOLED) if len(conditions) == 1 else None)
             yield from _paper_figures(results, erp, condition if len(conditions) > 1 else "")
+        for name, varied in grouped([each for each in own if each.variants], "decoder").items():
+            yield _variants(name, varied)
         yield _information(own, group)
 
 
@@ -150,6 +152,18 @@ def _miss_table(decoded: list[Decoded], condition: str) -> Table:
         "Missed, threshold moved %",
     ]
     return Table(_WORDS.miss_table(condition, bool(of_the_eyes)), columns_shown, rows)
+
+
+def _variants(decoder: str, decoded: list[Decoded]) -> Table:
+    scores = pd.DataFrame(
+        {"condition": each.condition} | asdict(row) for each in decoded for row in each.variants
+    )
+    rows = [
+        [*map(str, names), mean_sd(part["auc"], digits=2), mean_sd(part["accuracy"], 100)]
+        for names, part in scores.groupby(["condition", "name"], sort=False)
+    ]
+    columns = ["Condition", "Features", "AUC", "Overall %"]
+    return Table(_WORDS.variants_table(decoder), columns, rows, 2).without_constant("Condition")
 
 
 def _information(decoded: list[Decoded], group: bool) -> Table:

@@ -10,7 +10,7 @@ from .._tables import split
 from .._wording import Sentences, mean_sd, number
 from .._workload import TLX_SCALES
 from . import figures_scores
-from .page import Block, Table, about, picture
+from .page import Block, Heading, Table, Text, about, picture
 
 Column = tuple[str, str, float, int]  # heading, the table's column, factor, decimals
 _NOT_MEASURES = ("participant", "paradigm", "condition", "simulated", *(column.name for column in COUNTS))
@@ -90,6 +90,12 @@ def workload_section(forms: pd.DataFrame, group: bool) -> Iterator[Block]:
     yield summary_table(caption, means, {"Condition": "name"}, columns, group)
     caption = _WORDS.workload_figure(forms["repetition"].max() > 1, group)
     yield picture("workload", caption, figures_scores.workload, forms)
+
+
+def workload_methods(forms: pd.DataFrame, own_wordings: set[bool | None]) -> Iterator[Block]:
+    if len(forms):
+        yield Heading("Workload")
+        yield Text(Sentences("methods").workload(list(own_wordings)), "small")
 
 
 def timing_section(timing: pd.DataFrame, intervals: pd.DataFrame) -> Iterator[Block]:

@@ -24,16 +24,18 @@ from .sections_decoding import (
     generalisation_section,
     score_tables,
 )
-from .sections_erp import paradigm_erps, peak_table
+from .sections_erp import component_table, paradigm_erps, peak_table
 from .sections_events import (
     behaviour_section,
     timing_section,
+    workload_methods,
     workload_section,
 )
 from .sections_loop import closed_loop_section, closed_loop_sentences
 
 _CLUSTERS_LISTED = 8
 _SENTENCES = 6
+_ONLY_IN_THE_FILE = ("peak_uv", "peak_latency_ms", "area_latency_ms")
 _WORDS, _SHARED_WORDS = Sentences("study"), Sentences("pages")
 
 
@@ -42,7 +44,14 @@ def study_files(
 ) -> dict[str, bytes]:
     simulated = bool(study.simulated)
     page = study_page(study, folders, settings)
-    page.add("Methods", [*_methods(study), *settings_and_versions(provenance)])
+    page.add(
+        "Methods",
+        [
+            *_methods(study),
+            *workload_methods(study.table("workload"), study.tlx_wordings),
+            *settings_and_versions(provenance),
+        ],
+    )
     tables = {
         f"{name}.csv": csv_bytes(table)
         for name, table in study.tables.items()
@@ -87,6 +96,8 @@ def _result(study: Study, settings: AnalysisSettings) -> Iterator[Block]:
         yield Text(_WORDS.no_eeg(), "lead")
     yield from first_screen(decoding, study.faults, settings, group=True)
     yield from marker_meanings(settings)
+    if chosen := [each for each in study.selections.items() if each[1]]:
+        yield Text(_WORDS.selection(*chosen[0]))
     yield from closed_loop_sentences(study.table("closed_loop"))
     if sentences := list(_condition_sentences(study.table("comparisons"), settings)):
         if len(sentences) > _SENTENCES:
@@ -117,12 +128,13 @@ def _erps(study: Study, settings: AnalysisSettings) -> Iterator[Block]:
             yield Heading(paradigm_title(paradigm))
         own = [each.erp for each in study.averages if each.erp.paradigm == paradigm]
         titles = condition_titles(study.table("decoding"), paradigm)
-        yield from paradigm_erps(own, titles, settings.erp.channel, group=True)
+        yield from paradigm_erps(own, study.paper_erps, titles, settings.erp.channel, group=True)
         any_significant = average.significant is not None and average.significant.any()
         caption = _WORDS.clusters_figure(any_significant, settings.group.alpha)
         data = average.erp, average.channel, average.people_uv, average.significant
         yield picture(f"{paradigm}-clusters", caption, figures_erp.people_and_clusters, *data)
         yield from _clusters(average, settings.group.alpha)
+        yield from component_table(study.table("components"), paradigm, group=True)
         yield from peak_table(study.table("peaks"), paradigm, MIN_AVERAGED)
 
 
@@ -152,8 +164,12 @@ def _comparisons(tests: pd.DataFrame, settings: AnalysisSettings) -> Iterator[Bl
     level = f"{100 * (1 - settings.group.alpha):g} %"
     yield Text(_WORDS.comparisons(MIN_PAIRS, level))
     for (paradigm, measure, factor), part in tests.groupby(["paradigm", "measure", "factor"], sort=False):
+        if measure in _ONLY_IN_THE_FILE:
+            continue
         digits, within = 1, []
-        if measure == "auc":
+        if measure == "mean_uv":
+            within = ["Component"]
+        elif measure != "workload":
             digits, within = 3, ["Decoder" if factor == "condition" else "Condition"]
         rows = [
             [

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from ...formats._errors import InputError
 from .._decoders.base import Decoder
-from .._decoders.trials import error_labels, read_trials
+from .._decoders.trials import error_labels, onsets_of, read_trials
 from .auc import auc_within_folds
 from .evaluation import as_decoder, too_few
 from .folds import clear_of
@@ -20,12 +20,20 @@ _MIN_CURVE_TRIALS = 5  # of each class, in training and in the test
 _BREAK_GAPS = 4  # a gap of this many usual ones is a break, and is not calibration time
 
 
-def transfer(which: str | Decoder, train_epochs: Any, test_epochs: Any) -> float:
+def transfer(
+    which: str | Decoder, train_epochs: Any, test_epochs: Any, *, same_recording: bool = False
+) -> float:
     """The AUC on one set of epochs after training on another, or NaN if either cannot be used.
 
-    The two sets must share no trial.
+    The two sets must share no trial. If both are of one recording, training epochs that overlap a test epoch
+    are left out, as conditions that were split by a column take turns.
     """
     model = clone(as_decoder(which))
+    if same_recording:
+        trained_s = onsets_of(train_epochs)
+        both_s = np.r_[trained_s, onsets_of(test_epochs)]
+        clear = clear_of(both_s, np.arange(len(trained_s), len(both_s)), float(np.ptp(train_epochs.times)))
+        train_epochs = train_epochs if len(clear) == len(trained_s) else train_epochs[clear]
     y_train, y_test = error_labels(train_epochs), error_labels(test_epochs)
     if too_few(y_train) or too_few(y_test):
         return math.nan

@@ -1,12 +1,16 @@
-"""Latency and width of the error negativity (Rousseau et al. 2012, section 2.4)."""
+"""Whether a peak stands out, and the error negativity of Rousseau et al. (2012, section 2.4)."""
 
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from ...formats._arrays import Array
 
 NE_WINDOW_S = (0.35, 0.65)
+PEAK_ALPHA = 0.025  # one-sided, as the polarity is given
+_PERMUTATIONS = 999
+_SMOOTHING_S = 0.015  # for the test only
 
 
 def ne_peak(times_s: Array, wave: Array, window_s: tuple[float, float] = NE_WINDOW_S) -> tuple[float, float]:
@@ -28,3 +32,50 @@ def ne_peak(times_s: Array, wave: Array, window_s: tuple[float, float] = NE_WIND
     down, up = [before[-1] + 1, before[-1]], [after[0] - 1, after[0]]
     width_s = np.interp(0, wave[up], times_s[up]) - np.interp(0, wave[down], times_s[down])
     return float(times_s[peak]), float(width_s)
+
+
+def peak_p(
+    times_s: Array,
+    uv: Array,
+    minus_uv: Array | None,
+    searched: Array,
+    peak: int,
+    sign: int,
+    rng: np.random.Generator,
+) -> float:
+    """How often noise gives, anywhere among the `searched` samples, what the trials give at `peak`.
+
+    The trials (trials, times) are compared with `minus_uv` by exchanging them, or with 0 by flipping signs.
+    """
+    if minus_uv is None:
+        x, weights = uv, np.ones(len(uv))
+        by_chance = rng.choice([-1.0, 1.0], (_PERMUTATIONS, len(uv)))
+    else:
+        x = np.vstack([uv, minus_uv])
+        x = x - x.mean(axis=0)
+        weights = (np.arange(len(x)) < len(uv)).astype(float)
+        by_chance = rng.permuted(np.tile(weights, (_PERMUTATIONS, 1)), axis=1)
+    x = sign * ndimage.gaussian_filter1d(x, _SMOOTHING_S / (times_s[1] - times_s[0]), axis=1)
+    x /= np.maximum(np.linalg.norm(x, axis=0), 1e-300)
+    as_large = (by_chance @ x[:, searched]).max(axis=1) >= weights @ x[:, peak] - 1e-12
+    return float((as_large.sum() + 1) / (_PERMUTATIONS + 1))
+
+
+def tested_ne_peak(
+    times_s: Array, uv: Array, far_uv: Array, y: Array, seed: int
+) -> tuple[float, float, float]:
+    """`ne_peak` of the average error, and p. NaN unless errors are more negative there than correct trials.
+
+    A dozen errors are few, so the test first takes out the background that the channel `uv` (trials, times)
+    shares with the distant channels `far_uv` (trials, channels, times). That uses no label.
+    """
+    latency_s, width_s = ne_peak(times_s, uv[y].mean(axis=0))
+    if math.isnan(latency_s):
+        return math.nan, math.nan, math.nan
+    if far_uv.shape[1]:
+        far = far_uv.transpose(0, 2, 1).reshape(uv.size, -1)
+        uv = uv - (far @ np.linalg.lstsq(far.T @ far, far.T @ uv.ravel(), rcond=1e-10)[0]).reshape(uv.shape)
+    searched = np.flatnonzero((times_s >= NE_WINDOW_S[0]) & (times_s <= NE_WINDOW_S[1]))
+    peak = int(np.abs(times_s - latency_s).argmin())
+    p = peak_p(times_s, uv[y], uv[~y], searched, peak, -1, np.random.default_rng(seed))
+    return (latency_s, width_s, p) if p <= PEAK_ALPHA else (math.nan, math.nan, p)

@@ -9,7 +9,7 @@ import pandas as pd
 from .._paradigms import EXTERNAL
 from .._participant.results import ALWAYS_WRITTEN, POOLED, TABLES, Decoded, Erp, Result
 from .._reading.remarks import Remark
-from .._settings import AnalysisSettings
+from .._settings import AnalysisSettings, GroupSettings
 from .._tables import dicts, split
 from .between_people import transfer_between_people
 from .group_erps import GrandAverage, grand_averages
@@ -42,6 +42,9 @@ class Study:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # everyone's rows, except the trials
     decoded: list[tuple[str, Decoded]] = field(default_factory=list)
     faults: dict[str, list[Remark]] = field(default_factory=dict)  # of the members
+    paper_erps: list[Erp] = field(default_factory=list)
+    selections: dict[str, str] = field(default_factory=dict)  # by member
+    tlx_wordings: set[bool | None] = field(default_factory=set)
     averages: list[GrandAverage] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -67,7 +70,7 @@ def summarise(
     rows: dict[str, list[dict[str, object]]] = defaultdict(list)
     columns: dict[str, dict[str, None]] = defaultdict(dict)
     needed = ("tables", "unreadable", "notes", "quality", "decoded", "dropped", "erps", "files", "remarks")
-    for result in results(*needed):
+    for result in results(*needed, "selection"):
         name = result.participant
         study.participants.append(_overview(result))
         if result.simulated:
@@ -79,6 +82,8 @@ def summarise(
         else:
             study.members.append(name)
             study.faults[name] = result.faults
+            study.selections[name] = result.selection
+            study.tlx_wordings.add(result.quality.own_tlx_wording)
             study.decoded += [(name, each) for each in result.decoded]
         for table in TABLES:
             if table != "trials" and (len(result.table(table)) or table in ALWAYS_WRITTEN):
@@ -90,6 +95,11 @@ def summarise(
             return lambda: (result for result in results(*fields) if result.participant in study.members)
 
         study.averages = grand_averages(lambda: map(_steady_erps, members("erps")()), settings, study.notes)
+
+        def under_decoders() -> Iterator[Result]:
+            return (_steady_erps(replace(each, erps=each.paper_erps)) for each in members("paper_erps")())
+
+        study.paper_erps = [each.erp for each in grand_averages(under_decoders, settings, [], clusters=False)]
         if between := [asdict(row) for row in transfer_between_people(members("features"))]:
             rows["transfer"] += between
             columns["transfer"] |= dict.fromkeys(list(between[0])[1:-1])
@@ -161,12 +171,17 @@ def _exclusions(result: Result) -> list[tuple[str, str, str]]:
 
 
 def _comparisons(study: Study, settings: AnalysisSettings) -> pd.DataFrame:
-    """Three families of tests per paradigm: AUC by condition, AUC by decoder, and workload by condition."""
+    """Families of tests: AUC by condition and by decoder, recalls by decoder, components, and workload."""
     group, families = settings.group, []
     for paradigm, part in split(study.table("decoding"), "paradigm"):
         for factor, within in (("condition", "decoder"), ("decoder", "condition")):
             tests = compare_levels(part, "auc", factor, within, group.auc_margin, group.alpha)
             families.append((paradigm, tests))
+        for recall in ("error_recall", "correct_recall"):
+            tests = compare_levels(part, recall, "decoder", "condition", group.auc_margin, group.alpha)
+            families.append((paradigm, tests))
+    for paradigm, part in split(study.table("components"), "paradigm"):
+        families += [(paradigm, tests) for tests in _component_tests(part, group)]
     for paradigm, part in split(study.table("workload"), "paradigm"):
         means = (
             part.groupby(["participant", "condition"], sort=False)["raw"].mean().reset_index(name="workload")
@@ -180,3 +195,17 @@ def _comparisons(study: Study, settings: AnalysisSettings) -> pd.DataFrame:
     return pd.DataFrame(
         {"paradigm": paradigm} | row for paradigm, tests in families for row in tests.to_dict("records")
     )
+
+
+def _component_tests(components: pd.DataFrame, group: GroupSettings) -> Iterator[pd.DataFrame]:
+    """Error against correct over all trials, and each measure between conditions."""
+    steady = components[components["n_trials"] >= MIN_AVERAGED]
+    waves = steady.groupby(["participant", "condition", "component"])["wave"].transform("size")
+    steady = steady[(steady["wave"] != "difference") | (waves == 3)]
+    pooled = steady[(steady["condition"] == POOLED) & (steady["wave"] != "difference")]
+    yield compare_levels(pooled, "mean_uv", "wave", "component", group.amplitude_margin_uv, group.alpha)
+    parts = steady[(steady["condition"] != POOLED) & (steady["wave"] != "correct")]
+    parts = parts.assign(component=parts["component"] + ", " + parts["wave"])
+    for measure in ("mean_uv", "peak_uv", "peak_latency_ms", "area_latency_ms"):
+        margin = group.amplitude_margin_uv if measure.endswith("uv") else group.latency_margin_ms
+        yield compare_levels(parts, measure, "condition", "component", margin, group.alpha)

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse, spatial, stats
 
 from ...formats._arrays import Array
-from .._participant.erps import shown_channel
+from .._participant.erps import shown_channel, tested_sites
 from .._participant.results import POOLED, Erp, Result
+from .._scoring.time_points import rank_sum_p
 from .._settings import AnalysisSettings
 
 CLUSTER_STEP_S = 0.015
@@ -53,6 +54,7 @@ class _Sums:
     people: Counter[str] = field(default_factory=Counter)
     traces: list[Array] = field(default_factory=list)
     thinned: list[Array] = field(default_factory=list)
+    at_sites: dict[str, list[Array]] = field(default_factory=lambda: defaultdict(list))  # error and correct
     next_events_s: set[float | None] = field(default_factory=set)
     methods: dict[str, None] = field(default_factory=dict)
 
@@ -81,7 +83,11 @@ class _Frame:
 
 
 def grand_averages(
-    results: Callable[[], Iterator[Result]], settings: AnalysisSettings, notes: list[str]
+    results: Callable[[], Iterator[Result]],
+    settings: AnalysisSettings,
+    notes: list[str],
+    *,
+    clusters: bool = True,
 ) -> list[GrandAverage]:
     """Each person counts once. `results` is read twice, one participant at a time."""
     frames = _shared_frames(results(), notes)
@@ -99,7 +105,10 @@ def grand_averages(
         )
         running.next_events_s.add(erp.next_event_s)
         running.methods[erp.method] = None
-        if erp.condition == POOLED:
+        for site in set(tested_sites(erp)) & set(channels):
+            row = channels.index(site)
+            running.at_sites[site].append(np.array([waves["error"][row], waves["correct"][row]]))
+        if clusters and erp.condition == POOLED:
             running.thinned.append(difference[:, frame.tested].T.astype(np.float32))
     return [_finish(*names, running, frames[names[0]], settings) for names, running in sums.items()]
 
@@ -147,6 +156,8 @@ def _finish(
         method,
         next_event_s,
     )
+    for site in tested_sites(erp):
+        erp.p_by_time[site] = rank_sum_p(*np.array(sums.at_sites[site]).transpose(1, 0, 2))
     average = GrandAverage(erp, shown_channel(channels, settings.erp.channel), np.array(sums.traces))
     if len(sums.thinned) >= MIN_PEOPLE_FOR_CLUSTERS:
         _add_clusters(average, np.array(sums.thinned), frame.tested, settings)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import cache
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from ...formats._arrays import Array
 from .._tables import records
@@ -71,10 +72,15 @@ def paired_test(differences: Array, margin: float, alpha: float) -> PairedTest:
 def _noncentrality(t: float, freedom: int, below: float) -> float:
     """The noncentral t distribution that has the share `below` of its mass under `t`."""
     # SciPy's own CDF gives NaN in the far tails, which a root search visits, so integrate over the spread.
-    spread = np.sqrt(stats.chi2.ppf((np.arange(4000) + 0.5) / 4000, freedom) / freedom)
+    spread = _spreads(freedom)
     reach = 10 + 4 * abs(t)
-    root = optimize.brentq(lambda shift: stats.norm.cdf(t * spread - shift).mean() - below, -reach, reach)
+    root = optimize.brentq(lambda shift: special.ndtr(t * spread - shift).mean() - below, -reach, reach)
     return float(root)
+
+
+@cache
+def _spreads(freedom: int) -> Array:
+    return np.asarray(np.sqrt(stats.chi2.ppf((np.arange(4000) + 0.5) / 4000, freedom) / freedom))
 
 
 def holm(p_values: Sequence[float] | Array | pd.Series) -> Array:

@@ -1,0 +1,73 @@
+"""Amplitude and latency of one component, with the standardised measurement error (Luck et al. 2021)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import integrate
+
+from ...formats._arrays import Array
+from .peaks import PEAK_ALPHA, peak_p
+
+BOOTSTRAPS = 500
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The latencies are NaN unless a peak stands out from the noise."""
+
+    mean_uv: float
+    mean_sme_uv: float
+    peak_uv: float
+    peak_sme_uv: float
+    peak_p: float
+    peak_latency_ms: float = math.nan
+    peak_latency_sme_ms: float = math.nan
+    area_latency_ms: float = math.nan
+    area_latency_sme_ms: float = math.nan
+
+
+def measure(
+    times_s: Array, uv: Array, minus_uv: Array | None, window_s: tuple[float, float], sign: int, seed: int
+) -> Measures:
+    """Of the average of the trials `uv` (trials, times), less that of `minus_uv`. `sign` is the polarity.
+
+    The SME of the mean amplitude is analytic, as in `mne.stats.erp.compute_sme`. The others are bootstrapped.
+    """
+    inside = np.flatnonzero((times_s >= window_s[0] - 1e-9) & (times_s <= window_s[1] + 1e-9))
+    rng = np.random.default_rng(seed)
+    wave, resampled, variance = np.zeros(len(times_s)), np.zeros((BOOTSTRAPS, len(inside))), 0.0
+    for weight, trials in [(1, uv)] if minus_uv is None else [(1, uv), (-1, minus_uv)]:
+        n = len(trials)
+        wave += weight * trials.mean(axis=0)
+        resampled += weight * rng.multinomial(n, np.full(n, 1 / n), BOOTSTRAPS) @ trials[:, inside] / n
+        variance += trials[:, inside].mean(axis=1).var() / n
+    peak = inside[(sign * wave[inside]).argmax()]
+    # A value at the window's edge is no peak if the wave goes on rising beyond it.
+    is_peak = (
+        sign * wave[peak] >= (sign * wave[max(peak - 1, 0) : peak + 2]).max() and 0 < peak < len(wave) - 1
+    )
+    p = peak_p(times_s, uv, minus_uv, inside, peak, sign, rng)
+    amplitudes = (
+        float(wave[inside].mean()),
+        math.sqrt(variance),
+        float(wave[peak]),
+        float((sign * resampled).max(axis=1).std(ddof=1)),
+    )
+    if not (is_peak and p <= PEAK_ALPHA):
+        return Measures(*amplitudes, p)
+    times_ms = 1000 * times_s[inside]
+    return Measures(
+        *amplitudes,
+        p,
+        peak_latency_ms=float(1000 * times_s[peak]),
+        peak_latency_sme_ms=float(times_ms[(sign * resampled).argmax(axis=1)].std(ddof=1)),
+        area_latency_ms=float(half_area_latency(times_ms, sign * wave[None, inside])[0]),
+        area_latency_sme_ms=float(np.nanstd(half_area_latency(times_ms, sign * resampled), ddof=1)),
+    )
+
+
+def half_area_latency(times: Array, waves: Array) -> Array:
+    """For each row, the first sample by which half of the area above zero has passed. NaN without any."""
+    area = integrate.cumulative_trapezoid(waves.clip(0), times, axis=1, initial=0)
+    return np.where(area[:, -1] > 0, times[(area >= area[:, -1:] / 2).argmax(axis=1)], np.nan)
