@@ -98,9 +98,8 @@ def eye_free(run: CrossValidation, leads: Trials | None) -> Score:
     A model that loses nothing by that never used them. Otherwise it is fitted again without them.
     """
     model, given, eog = run.model, run.given, leads.channels if leads else ()
-    coarse = _joined(
-        *(each and bin_means(each, given.times_s[[0, -1]], _EYE_BIN_S) for each in (given, leads))
-    )
+    span_s = float(given.times_s[0]), float(given.times_s[-1])
+    coarse = _joined(*(each and bin_means(each, span_s, _EYE_BIN_S) for each in (given, leads)))
     sources = [
         find_eye_sources(coarse[train], run.y[train], (*given.channels, *eog), eog)
         for train, _ in run.folds.splits
