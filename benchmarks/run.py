@@ -19,6 +19,7 @@ NAMES = (
     "reading",
     "decoder_speed",
     "decoders",
+    "controls",
     "study",
     "online",
     "closed_loop",

@@ -23,8 +23,10 @@ class Trained:
         summary: What to expect of it, in words.
         auc: The area under the ROC curve.
         hit_rate: The share of errors that were caught.
-        false_positive_rate: The share of correct trials that were taken for errors.
+        false_positive_rate: The share of correct trials that were taken for errors, by thresholds that
+            they did not set.
         notes: Sentences on what was assumed, restored or lost.
+        false_positive_interval: The 95 % interval of that share.
     """
 
     path: Path
@@ -33,6 +35,7 @@ class Trained:
     hit_rate: float
     false_positive_rate: float
     notes: list[str]
+    false_positive_interval: tuple[float, float] | None = None
 
 
 def train(
@@ -78,4 +81,5 @@ def train(
         hit_rate=expected.hit_rate,
         false_positive_rate=expected.false_positive_rate,
         notes=list(recorded.notes),
+        false_positive_interval=expected.false_positive_interval,
     )

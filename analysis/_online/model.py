@@ -66,6 +66,7 @@ class Expectation(_Strict):
     hit_rate: float
     false_positive_rate: float
     validation: str
+    false_positive_interval: tuple[float, float] | None = None  # 95 %; older models have none
 
 
 class Noise(_Strict):
@@ -165,11 +166,14 @@ class Model(_Strict):
         return [found.labels.index(label) for label in self.channels], volts
 
     def summary(self) -> str:
-        expected = self.expected
+        expected, interval = self.expected, ""
+        if expected.false_positive_interval:
+            low, high = expected.false_positive_interval
+            interval = f" (95 % interval {low:.0%} to {high:.0%}, on trials that did not set the threshold)"
         return (
             f"Trained on {expected.n_error} errors and {expected.n_correct} correct trials"
             f"{' of simulated EEG' if self.simulated else ''}, {len(self.channels)} channels at "
             f"{self.features.rate_hz:g} Hz. On held-out trials ({expected.validation}): "
             f"AUC {expected.auc:.2f}. Expect about {expected.hit_rate:.0%} of errors to be caught, and "
-            f"{expected.false_positive_rate:.0%} of correct trials to be taken for errors."
+            f"{expected.false_positive_rate:.0%} of correct trials to be taken for errors{interval}."
         )

@@ -19,6 +19,7 @@ from .._scoring.auc import auc_within_folds
 from .._scoring.folds import make_folds
 from .model import Amplifier, Expectation, Features, Likelihood, Model, Noise
 from .offline import recorded_features
+from .rates import called_errors, rate_interval, threshold_for
 from .scoring import Scorer, evidence
 
 _MIN_TRIALS = 10
@@ -89,7 +90,8 @@ def fit_model(recording: Recorded, false_positive_rate: float) -> Model:
     held_out = np.empty(len(y))
     for training, test in folds.splits:
         held_out[test] = Scorer(*fit_scorer(x[training], y[training]))(x[test])
-    threshold = float(np.quantile(held_out[y == 0], 1 - false_positive_rate, method="higher"))
+    threshold = threshold_for(held_out[y == 0], false_positive_rate)
+    called = called_errors(held_out, y, folds.fold, false_positive_rate)
     weights, bias, noise = fit_scorer(x, y)
     likelihood = fit_likelihood(held_out, y)
 
@@ -114,8 +116,9 @@ def fit_model(recording: Recorded, false_positive_rate: float) -> Model:
             n_error=int(y.sum()),
             n_correct=int(len(y) - y.sum()),
             auc=auc_within_folds(held_out, y, folds.fold),
-            hit_rate=float(np.mean(held_out[y == 1] > threshold)),
-            false_positive_rate=float(np.mean(held_out[y == 0] > threshold)),
+            hit_rate=float(called[y == 1].mean()),
+            false_positive_rate=float(called[y == 0].mean()),
+            false_positive_interval=rate_interval(called[y == 0], folds.fold[y == 0]),
             validation=folds.text,
         ),
         versions=software_versions(),

@@ -55,7 +55,8 @@ def _table(paradigm: str, decoding: pd.DataFrame, group: bool) -> Table:
                 cause: part["warning"].str.contains(f"(?:^|; ){cause}").sum() for cause in ("eye", "stimulus")
             }
             found = [f"{cause} ({n} of {len(part)})" if group else cause for cause, n in causes.items() if n]
-            rows.append([*row, ", ".join(found) or "none"])
+            controlled = part[["eye_free_auc", "matched_auc", "pre_feedback_auc"]].notna().any(axis=None)
+            rows.append([*row, ", ".join(found) or ("none" if controlled else DASH)])
     counts_heading = ["Matched errors / correct"] if counted else []
     columns = ["Condition", "Decoder", *(_HEADINGS[column] for column in shown), *counts_heading, "Warning"]
     alike_in = dict.fromkeys(name for names in decoding["matched_on"] for name in names.split(", ") if name)

@@ -270,3 +270,19 @@ def test_the_blink_source_can_be_overruled(three_tasks, tmp_path):
     assert "9: removed" in (tmp_path / "figures/blinks.svg").read_text("utf-8")
     before = table(three_tasks, "decoding").query("decoder == 'fcz-cz-blda'")["auc"].item()
     assert table(tmp_path, "decoding")["auc"].item() != before
+
+
+def test_the_report_says_what_would_otherwise_mislead(three_tasks):
+    text = page_text(three_tasks)
+    assert text.index("holds the coloured feedback") < text.index("The simulator plants the 8 Hz flow")
+    for words in (
+        "errp-suite's paraphrase",
+        "cannot rule out",
+        "fisher-fp, EOG alone",
+        "twice the samples",
+        "rank-sum",
+    ):
+        assert words in text
+    figures = {path.stem for path in (three_tasks / "figures").glob("*.svg")}
+    assert figures >= {"d2-pattern", "d2-correction", "moving-square-pattern"}
+    assert 350 < table(three_tasks, "peaks")["ne_latency_ms"].item() < 650
