@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,8 @@ CASES = (
 
 
 def measure(data: Path | None) -> Iterator[Row]:
-    with mne.use_log_level("error"):
+    with mne.use_log_level("error"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The inplace keyword")  # MNE 1.13 with pandas 3.1
         yield from real(data) if data else simulated()
 
 

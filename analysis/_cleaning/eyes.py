@@ -60,14 +60,16 @@ def find_eye_sources(x: Array, y: Array, channels: Sequence[str], eog: Sequence[
         sizes = np.abs(mixing @ direction)
         return bool(near[sizes.argmax()] and sizes[behind].max(initial=0) < _FALL_OFF * sizes.max())
 
-    found = usual = _spiky_sources(white, [seed @ mixing for seed in _seeds(channels, eog)], looks_ocular)
-    # Where the eyes themselves tell the outcomes apart, the very direction that does so has to go. A brain
-    # response can look ocular through a few chance blinks, so it is also judged without the usual sources.
     by_trial = white.reshape(len(x), x.shape[2], -1)
     contrast = by_trial[y == 1].mean(axis=0) - by_trial[y == 0].mean(axis=0)
+    contrasts = np.linalg.svd(contrast, full_matrices=False)[2][:_CONTRASTS]
+    starts = [*(seed @ mixing for seed in _seeds(channels, eog)), contrasts[0]]
+    found = usual = _spiky_sources(white, starts, looks_ocular)
+    # Where the eyes themselves tell the outcomes apart, the very direction that does so has to go. A brain
+    # response can look ocular through a few chance blinks, so it is also judged without the usual sources.
     telling = [
         direction
-        for direction in np.linalg.svd(contrast, full_matrices=False)[2][:_CONTRASTS]
+        for direction in contrasts
         if looks_ocular(direction)
         and (np.linalg.norm(usual @ direction) > _SAME or looks_ocular(_unit(direction, usual)))
     ]

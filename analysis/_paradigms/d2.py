@@ -106,6 +106,7 @@ D2 = ParadigmAnalysis(
         "bar_places": "Which of the four places around the letter had a bar, counted from 0.",
         "is_target": "Whether the symbol was a d with two bars.",
         "answer": "The participant's answer: target or nontarget.",
+        "coloured": "Whether the feedback was green or red, and not neutral.",
         "key": "The key pressed.",
         "response_time": "From the symbol to the key press.",
     },

@@ -16,8 +16,10 @@ def eyes_cast_doubt(score: Score, eyes_alone: Score, eye_free: Score, *, beside_
     It counts for less still where they are not `beside_the_eyes`, as when a cap begins at Fz.
     """
     if beside_the_eyes and eyes_alone.above_chance:
-        nothing_more = not eye_free.above_chance and eyes_alone.auc >= score.auc
-        return nothing_more or loses(score.auc, eye_free.auc, share=0.3)
+        # Eyes that do nearly as well as the whole cap may have been removed only in part.
+        nearly_as_good = eyes_alone.auc - 0.5 >= 0.75 * (score.auc - 0.5)
+        unharmed = eye_free.above_chance and score.auc - eye_free.auc < 0.03
+        return (nearly_as_good and not unharmed) or loses(score.auc, eye_free.auc, share=0.3)
     return score.above_chance and loses(score.auc, eye_free.auc)
 
 

@@ -11,6 +11,7 @@ NE_WINDOW_S = (0.35, 0.65)
 PEAK_ALPHA = 0.025  # one-sided, as the polarity is given
 _PERMUTATIONS = 999
 _SMOOTHING_S = 0.015  # for the test only
+_NE_SIGMAS_S = (0.02, 0.1)  # the difference of these two Gaussians passes a peak about 110 ms wide
 
 
 def ne_peak(times_s: Array, wave: Array, window_s: tuple[float, float] = NE_WINDOW_S) -> tuple[float, float]:
@@ -66,16 +67,22 @@ def tested_ne_peak(
 ) -> tuple[float, float, float]:
     """`ne_peak` of the average error, and p. NaN unless errors are more negative there than correct trials.
 
-    A dozen errors are few, so the test first takes out the background that the channel `uv` (trials, times)
-    shares with the distant channels `far_uv` (trials, channels, times). That uses no label.
+    A dozen errors are few, so the test first keeps what is as brief as an Ne, and takes out the background
+    that the channel `uv` (trials, times) shares with the distant `far_uv` (trials, channels, times). Neither
+    step uses a label.
     """
     latency_s, width_s = ne_peak(times_s, uv[y].mean(axis=0))
     if math.isnan(latency_s):
         return math.nan, math.nan, math.nan
-    if far_uv.shape[1]:
-        far = far_uv.transpose(0, 2, 1).reshape(uv.size, -1)
-        uv = uv - (far @ np.linalg.lstsq(far.T @ far, far.T @ uv.ravel(), rcond=1e-10)[0]).reshape(uv.shape)
-    searched = np.flatnonzero((times_s >= NE_WINDOW_S[0]) & (times_s <= NE_WINDOW_S[1]))
     peak = int(np.abs(times_s - latency_s).argmin())
+    is_negative = uv[y, peak].mean() < uv[~y, peak].mean()  # the filter puts dips beside a positive peak
+
+    identity, step_s = np.eye(len(times_s)), times_s[1] - times_s[0]
+    narrow, wide = (ndimage.gaussian_filter1d(identity, sigma_s / step_s) for sigma_s in _NE_SIGMAS_S)
+    uv = uv @ (narrow - wide)
+    if far_uv.shape[1]:
+        far = (far_uv @ (narrow - wide)).transpose(0, 2, 1).reshape(uv.size, -1)
+        uv -= (far @ np.linalg.lstsq(far.T @ far, far.T @ uv.ravel(), rcond=1e-10)[0]).reshape(uv.shape)
+    searched = np.flatnonzero((times_s >= NE_WINDOW_S[0]) & (times_s <= NE_WINDOW_S[1]))
     p = peak_p(times_s, uv[y], uv[~y], searched, peak, -1, np.random.default_rng(seed))
-    return (latency_s, width_s, p) if p <= PEAK_ALPHA else (math.nan, math.nan, p)
+    return (latency_s, width_s, p) if is_negative and p <= PEAK_ALPHA else (math.nan, math.nan, p)

@@ -43,7 +43,17 @@ def test_who_may_import_whom(folder, barred):
 
 _SHARED = ("_tables", "_workload", "_notes", "_wording", "_drawing")
 _TO_SCORES = ("_paradigms", "_reading", "_cleaning", "_decoders", "_scoring")
-_TO_FILES = ("_settings", "_latency", "_online", "_bids", "_participant", "_study", "_report", "_pipeline")
+_TO_FILES = (
+    "_selection",
+    "_settings",
+    "_latency",
+    "_online",
+    "_bids",
+    "_participant",
+    "_study",
+    "_report",
+    "_pipeline",
+)
 STAGES = (*_SHARED, *_TO_SCORES, *_TO_FILES, "_api", "__init__")
 
 
