@@ -59,7 +59,7 @@ def run_controls(
 
     columns = _alike_in(trials, end_s, match_on)
     alike = controls.matched(run, trials, columns) if columns else Matched()
-    if doubts.stimulus_casts_doubt(score, alike.score):
+    if doubts.stimulus_casts_doubt(score, alike):
         warnings.append(_WORDS.stimulus_warning(alike.score.auc, columns))
 
     feedback_s = coloured_feedback_s(trials, end_s)

@@ -81,8 +81,7 @@ def component_table(components: pd.DataFrame, paradigm: str, group: bool) -> Ite
     own = components[(components["paradigm"] == paradigm) & (components["wave"] == "difference")]
     rows = []
     for (condition, component), part in own.groupby(["condition", "component"], sort=False):
-        first = records(part)[0]
-        row = [str(condition), str(component), f"{first.channel}, {first.start_ms:g} to {first.stop_ms:g}"]
+        row = [str(condition), str(component)]
         for name, unit, digits in _MEASURES:
             sme = np.sqrt((part[f"{name}_sme_{unit}"].astype(float) ** 2).mean())
             value = mean_sd(part[f"{name}_{unit}"], digits=digits)
@@ -91,14 +90,14 @@ def component_table(components: pd.DataFrame, paradigm: str, group: bool) -> Ite
     columns = [
         "Condition",
         "Component",
-        "Where (ms)",
         "Mean (µV)",
         "Peak (µV)",
         "Peak at (ms)",
         "Half area at (ms)",
     ]
-    caption = about(paradigm, _WORDS.component_table(group, PEAK_ALPHA))
-    yield Table(caption, [*columns, "With a peak"] if group else columns, rows, 3).without_constant(
+    windows = records(own.drop_duplicates(["component", "channel"]))
+    caption = about(paradigm, _WORDS.component_table(windows, group, PEAK_ALPHA))
+    yield Table(caption, [*columns, "With a peak"] if group else columns, rows, 2).without_constant(
         "Condition"
     )
 

@@ -21,11 +21,13 @@ from .._decoders.trials import Trials, bin_means, read_trials
 from .auc import auc_interval, auc_within_folds
 from .validation import CrossValidation, cross_validated_scores
 
+SMALLEST_LOSS = 0.05  # of AUC; controls differ from the score by up to this much by chance
 REFIT_LOSS = 0.02  # of AUC
 MIN_MATCHED = 5  # trials of each outcome
 SIGHT_S = 0.07  # from a change on the screen to the first response on the scalp
 _BEFORE_FEEDBACK_S = 0.15
 _EYE_BIN_S = 0.05
+_SHUFFLES = 299
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Matched:
     score: Score = Score()
     n_error: int = 0  # of the trials that have a like of the other outcome
     n_correct: int = 0
+    fall_p: float = math.nan  # NaN where the AUC does not fall
 
 
 def eog_leads(epochs: Any) -> Trials | None:
@@ -146,5 +149,18 @@ def matched(run: CrossValidation, details: pd.DataFrame, columns: Sequence[str])
     errors, corrects = np.bincount(groups, y), np.bincount(groups, 1 - y)
     mixed = errors * corrects > 0
     n_error, n_correct = int(errors[mixed].sum()), int(corrects[mixed].sum())
-    enough = min(n_error, n_correct) >= MIN_MATCHED
-    return Matched(Score.of(scores, y, groups) if enough else Score(), n_error, n_correct)
+    if min(n_error, n_correct) < MIN_MATCHED:
+        return Matched(Score(), n_error, n_correct)
+    score = Score.of(scores, y, groups)
+    lower = auc_within_folds(run.scores, run.y, run.folds.fold) - score.auc >= SMALLEST_LOSS
+    return Matched(score, n_error, n_correct, _fall_p(scores, y, groups, score.auc) if lower else math.nan)
+
+
+def _fall_p(scores: Array, y: Array, groups: Array, auc: float) -> float:
+    """How often as few pairs, picked by chance, give an AUC this low."""
+    rng, shuffled, as_low = np.random.default_rng(0), scores.copy(), 0
+    for _ in range(_SHUFFLES):
+        for outcome in (y == 0, y == 1):
+            shuffled[outcome] = rng.permutation(scores[outcome])
+        as_low += auc_within_folds(shuffled, y, groups) <= auc
+    return (as_low + 1) / (_SHUFFLES + 1)

@@ -1,8 +1,8 @@
 """When a control casts doubt on a score."""
 
-from .controls import Score
+from .controls import SMALLEST_LOSS, Matched, Score
 
-SMALLEST_LOSS = 0.05  # of AUC; controls differ from the score by up to this much by chance
+_FALL_ALPHA = 0.01
 
 
 def loses(auc: float, control_auc: float, share: float = 0.5) -> bool:
@@ -23,10 +23,11 @@ def eyes_cast_doubt(score: Score, eyes_alone: Score, eye_free: Score, *, beside_
     return score.above_chance and loses(score.auc, eye_free.auc)
 
 
-def stimulus_casts_doubt(score: Score, matched: Score) -> bool:
-    return score.above_chance and loses(score.auc, matched.auc)
+def stimulus_casts_doubt(score: Score, matched: Matched) -> bool:
+    """Matching leaves fewer pairs, so the fall must also be more than their chance gives."""
+    return score.above_chance and loses(score.auc, matched.score.auc) and matched.fall_p <= _FALL_ALPHA
 
 
 def feedback_casts_doubt(score: Score, before_feedback: Score) -> bool:
     """Much of a true response comes later, so only nothing at all before the feedback is a doubt."""
-    return stimulus_casts_doubt(score, before_feedback) and not before_feedback.above_chance
+    return score.above_chance and loses(score.auc, before_feedback.auc) and not before_feedback.above_chance

@@ -82,3 +82,14 @@ def test_settings_and_versions_are_recorded_with_every_result(study):
         assert provenance["settings"]["erp"]["channel"] == "FCz"
         assert f"mne {provenance['versions']['mne']}" in page_text(folder)
         assert provenance["versions"]["errp-source"] in (folder / "figures/grid-erp.svg").read_text("utf-8")
+
+
+def test_no_true_effect_gets_a_warning_and_recalls_are_compared(study):
+    decoding = table(study, "decoding")
+    assert decoding["warning"].isna().all() and decoding["matched_auc"].notna().sum() == 36
+    assert "The controls found none" in page_text(study)
+    recalls = decoding.query("condition == 'slow'").pivot(
+        index="participant", columns="decoder", values="error_recall"
+    )
+    test = table(study, "comparisons").query("measure == 'error_recall' and within == 'slow'")
+    assert test["p"].item() == pytest.approx(stats.ttest_rel(recalls["pca-lda"], recalls["auto"]).pvalue)
