@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ._caps import Cap
-from ._channels import volts_per_unit
+from ._channels import standard_label, volts_per_unit
 from ._errors import InputError
 from ._settings import Settings, VersionedSettings, setting_error
 from ._text_file import read_typed_text, replace_text
@@ -22,6 +22,12 @@ def split_names(value: Any) -> Any:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(split_names)]
+
+
+def reference_problem(reference: str) -> str | None:
+    if standard_label(reference) or reference.lower() == "none":
+        return None
+    return f"'{reference[:60]}' is not one scalp site. Give one such as FCz, or none."
 
 
 class ScreenRig(Settings):
@@ -41,12 +47,16 @@ class ScreenRig(Settings):
 
 
 class EegRig(Settings):
+    lsl: bool = True
+    """`false` if the amplifier's own program records the EEG. Triggers then carry the timing."""
     stream: str | None = None
     """Name or source id of the EEG stream. Needed when there are several."""
     channels: Names = ()
     """One label per channel of the stream, in order, where the amplifier gives none or wrong ones."""
     cap: Cap | None = None
     """The cap, as MNE names it, where channels are named by their sockets (A1 to B32)."""
+    reference: str | None = None
+    """The scalp site of the reference electrode, such as `FCz`, where the amplifier does not declare it."""
     unit: str | None = None
     """`V`, `mV`, `uV` or `nV`, where the amplifier gives none or a wrong one."""
     mains_hz: Literal[50, 60] = 50
@@ -56,6 +66,8 @@ class EegRig(Settings):
     def _known_unit(self) -> Self:
         if self.unit is not None and volts_per_unit(self.unit) is None:
             raise setting_error("unit", f"'{self.unit}' is not a unit of voltage. Allowed: V, mV, uV, nV.")
+        if self.reference is not None and (problem := reference_problem(self.reference)):
+            raise setting_error("reference", problem)
         return self
 
 
@@ -97,6 +109,8 @@ class PhotodiodeRig(Settings):
 class Rig(VersionedSettings):
     name: str = "rig"
     """Goes into the marker streams' source id, with the computer's own hash."""
+    description: str = ""
+    """Your own words about this rig."""
     screen: ScreenRig = ScreenRig()
     keyboard: Literal["auto", "ptb", "event"] = "auto"
     """`ptb` times a key at the press, `event` when it is polled; `auto` takes `ptb` where it works."""
@@ -112,6 +126,15 @@ class Rig(VersionedSettings):
     """From a marker to the light, as seen in the EEG stream. `errp latency` measures and stores it."""
     key_delay_ms: float = Field(0, ge=-1000, le=1000)
     """The same for events stamped at a key press, which the screen does not delay."""
+
+    @model_validator(mode="after")
+    def _timing_reaches_the_eeg(self) -> Self:
+        if not self.eeg.lsl and self.trigger is None:
+            raise setting_error(
+                "eeg",
+                "with 'lsl: false', only triggers tie the events to the EEG. Add 'trigger:' with its port.",
+            )
+        return self
 
     @model_validator(mode="after")
     def _plain_name(self) -> Self:

@@ -37,7 +37,7 @@ class Settings(BaseModel):
                 value = choices[value.lower()]
             if isinstance(value, dict | list) or value is not None or cls.model_fields[name].default is None:
                 matched[name] = value
-            elif not _is_group(cls.model_fields[name].annotation):
+            elif not _is_group(cls.model_fields[name].annotation) and cls.model_fields[name].default != "":
                 raise setting_error(
                     key, "has no value. Give one (a colour needs quotes), or remove the line."
                 )

@@ -14,6 +14,7 @@ from ._text_file import read_typed_text
 
 MAX_DEPTH = 20
 MAX_VALUES = 20_000
+_FENCE = re.compile(r"(?m)^(```|~~~)")
 
 Location = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
@@ -32,14 +33,17 @@ class YamlFile:
     def read(cls, path: Path) -> "YamlFile":
         file = cls(path)
         text = re.sub(r"(?m)^[ \t]+$", "", read_typed_text(path).replace("\xa0", " "))
+        if fence := _FENCE.search(text):
+            line = text.count("\n", 0, fence.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: {fence[1]} is a Markdown code fence, pasted along with the settings. "
+                "Delete the lines that begin with it."
+            )
         try:
             file.data = _Builder(file, text).document()
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
-            raise InputError(
-                f"{path}, line {line}: not valid YAML ({error.problem}). Indent with spaces, not tabs, "
-                "and put text that holds ':' or '#' in quotes."
-            ) from error
+            raise InputError(_syntax_message(path, text, line, str(error.problem))) from error
         except yaml.YAMLError as error:
             raise InputError(f"{path} holds characters that are not text. Is it the right file?") from error
         if not isinstance(file.data, dict):
@@ -70,6 +74,23 @@ class YamlFile:
             inner += (detail["ctx"]["key"],)
         source = next((each for each in sources if _folded(each + inner[:1]) in self.lines), sources[-1])
         return self.describe(source + inner, explain(detail))
+
+
+def _syntax_message(path: Path, text: str, line: int, problem: str) -> str:
+    """The parser may stumble a line before or after the one at fault."""
+    lines = text.split("\n")
+    for number in (line, line + 1, line - 1):
+        typed = lines[number - 1] if 0 < number <= len(lines) else ""
+        if re.match(r"[ -]*\t", typed):
+            return f"{path}, line {number}: this line is indented with a tab. Indent with spaces, not tabs."
+        if typed.lstrip().startswith("```"):
+            return (
+                f"{path}, line {number}: ``` is a Markdown code fence. Delete the lines that begin with it."
+            )
+    return (
+        f"{path}, line {line}: not valid YAML ({problem}). Line up the indents, "
+        "and put text that holds ':' or '#' in quotes."
+    )
 
 
 def explain(detail: Mapping[str, Any]) -> str:

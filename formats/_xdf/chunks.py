@@ -15,14 +15,15 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 import numpy as np
 
 from .._arrays import Array
+from .._limits import MAX_CHANNELS, MAX_DAMAGE_BYTES
 
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
 DTYPES = {"float32": "<f4", "double64": "<f8", "int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
 MAX_CHUNK_BYTES = 1 << 30
 _MAX_XML_BYTES = 1 << 24
-_MAX_CHANNELS = 10_000
 _SEARCH_BYTES = 1 << 20
+_TRY_BYTES = 512  # a false start takes as long as searching this far
 
 
 class _Malformed(Exception):
@@ -52,6 +53,7 @@ class ChunkWalker:
         self._file = file
         self.size = file.seek(0, 2)
         self._layouts: dict[int, tuple[int, int | None]] = {}  # channels, and bytes a sample unless text
+        self._patience = MAX_DAMAGE_BYTES
 
     def __iter__(self) -> Iterator[Chunk | Gap]:
         position = len(MAGIC)
@@ -68,9 +70,11 @@ class ChunkWalker:
             position = chunk.offset + len(chunk.body)
 
     def _try(self, position: int) -> Chunk | None:
+        self._read = 0
         try:
             return self._chunk_at(position)
         except (_Malformed, IndexError, struct.error):
+            self._patience -= _TRY_BYTES + self._read // 16
             return None
 
     def _chunk_at(self, position: int) -> Chunk:
@@ -89,6 +93,7 @@ class ChunkWalker:
         if tag == SAMPLES:
             return self._samples(stream_id, offset, body_size)
         body = self._file.read(body_size)
+        self._read = len(body)
         if tag in (CLOCK_OFFSET, BOUNDARY):
             _require(body_size == 16)
             return Chunk(tag, stream_id, offset, body)
@@ -106,6 +111,7 @@ class ChunkWalker:
             _require(count * (1 + sample_bytes) <= body_size - start <= count * (9 + sample_bytes))
         self._file.seek(offset)
         body = self._file.read(body_size)
+        self._read = len(body)
         # A crash can leave zeros where data should be, and they may have begun within this chunk.
         _require(not (body.endswith(b"\0") and self._file.read(1) == b"\0"))
         if sample_bytes is None:
@@ -119,9 +125,18 @@ class ChunkWalker:
         pattern = re.compile(rb"(?=%b(?:[\x03\x04\x06]\x00(?:%b)|\x02\x00.{4}<))" % (length, ids), re.DOTALL)
         for block_start in range(start, self.size, _SEARCH_BYTES):
             self._file.seek(block_start)
-            for match in pattern.finditer(self._file.read(_SEARCH_BYTES + 16)):
+            block = self._file.read(_SEARCH_BYTES + 16)
+            if self._layouts and block == bytes(len(block)):
+                continue
+            for match in pattern.finditer(block):
+                if self._patience <= 0:
+                    break
                 if chunk := self._try(block_start + match.start()):
+                    self._patience -= match.start()
                     return block_start + match.start(), chunk
+            self._patience -= len(block)
+            if self._patience <= 0:
+                break
         return self.size, None
 
 
@@ -139,6 +154,10 @@ def _which_stamped(body: bytes, sample_bytes: int) -> Array:
     flags = np.zeros(count, bool)
     flags[(np.array(ends, int) - start - stamped - 8 * np.arange(len(ends))) // plain] = True
     return flags
+
+
+def sample_count(body: bytes) -> int:
+    return _varlen(body, 0)[0]
 
 
 def value_starts(body: bytes, stamped: Array, sample_bytes: int) -> Array:
@@ -183,7 +202,7 @@ def _layout(header: Element) -> tuple[int, int | None]:
         raise _Malformed from error
     kind = header.findtext("channel_format", "")
     _require(
-        0 < channels <= _MAX_CHANNELS and 0 <= rate_hz < math.inf and (kind in DTYPES or kind == "string")
+        0 < channels <= MAX_CHANNELS and 0 <= rate_hz < math.inf and (kind in DTYPES or kind == "string")
     )
     return channels, channels * np.dtype(DTYPES[kind]).itemsize if kind in DTYPES else None
 

@@ -8,6 +8,7 @@ import tempfile
 import weakref
 import zlib
 from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
@@ -17,11 +18,13 @@ import pyxdf
 
 from .._arrays import Array
 from .._errors import InputError
+from .._limits import MAX_EXPANSION, MAX_MARKERS, MAX_SAMPLES, MAX_STREAMS, unpacked_limit
 from . import chunks, copies
+from .order import chunk_order
 from .writer import chunk_bytes, info_xml
 
 _GZIP_MAGIC = b"\x1f\x8b"
-_MAX_EXPANSION = 500
+_MAX_BARE_CHUNKS = 300_000  # without samples; ten streams have 180,000 clock offsets in a day
 
 
 class _Source:
@@ -39,18 +42,25 @@ class _Source:
             self._unpack(path, damage)
 
     def _unpack(self, path: Path, damage: list[str]) -> None:
-        limit = min(
-            max(path.stat().st_size * _MAX_EXPANSION, 1 << 26), shutil.disk_usage(self.path).free // 2
-        )
+        room = shutil.disk_usage(self.path).free // 2
         inflater = zlib.decompressobj(wbits=31)
+        magic = b""
         with path.open("rb") as packed, self.path.open("wb") as plain:
             try:
-                while block := packed.read(1 << 14):
-                    plain.write(inflater.decompress(block))
-                    if plain.tell() > limit:
+                while not inflater.eof and (block := packed.read(1 << 14)):
+                    unpacked = inflater.decompress(block)
+                    magic += unpacked[: 4 - len(magic)]
+                    plain.write(unpacked)
+                    if plain.tell() > unpacked_limit(packed.tell()):
+                        what = "is hardly a recording" if magic == chunks.MAGIC else "is not an XDF file"
                         raise InputError(
-                            f"{path} unpacks to more than {limit / 1e6:.0f} MB. Unpack it first."
+                            f"{path} unpacks to more than the limit of {MAX_EXPANSION} times its size, "
+                            f"and {what}. If you trust it, unpack it first."
                         )
+                    if plain.tell() > room:
+                        raise InputError(f"{path} unpacks to more than {room / 1e6:.0f} MB. Unpack it first.")
+                    if magic != chunks.MAGIC and plain.tell() > 2 * unpacked_limit(0):
+                        break
             except zlib.error as error:
                 raise InputError(
                     f"{path} is compressed and damaged ({error}), so none of its values can be trusted. "
@@ -160,7 +170,7 @@ def read_xdf(path: Path) -> XdfFile:
             if magic != chunks.MAGIC:
                 what = "is empty: nothing was recorded" if not magic else "is not an XDF file"
                 raise InputError(f"{path} {what}. Give the .xdf file that the recorder wrote.")
-            streams = _collect(chunks.ChunkWalker(file), source, damage)
+            streams = _collect(_within_limits(chunks.ChunkWalker(file), path), source, damage)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if not streams:
@@ -241,7 +251,26 @@ def _are_copies(first: Stream, second: Stream, partner: Array) -> bool:
     return first.read(in_first, in_first + 1).tobytes() == second.read(in_second, in_second + 1).tobytes()
 
 
-def _collect(walker: chunks.ChunkWalker, source: _Source, damage: list[str]) -> list[Stream]:
+def _within_limits(walker: chunks.ChunkWalker, path: Path) -> Iterator[chunks.Chunk | chunks.Gap]:
+    limits = {
+        "streams": MAX_STREAMS,
+        "samples": MAX_SAMPLES,
+        "markers": MAX_MARKERS,
+        "chunks without samples": _MAX_BARE_CHUNKS,
+    }
+    left = dict(limits)
+    for item in walker:
+        if isinstance(item, chunks.Chunk):
+            what, count = "streams" if item.tag == chunks.STREAM_HEADER else "chunks without samples", 1
+            if item.tag == chunks.SAMPLES and (stated := chunks.sample_count(item.body)):
+                what, count = "markers" if item.stamped is None else "samples", stated
+            left[what] -= count
+            if left[what] < 0:
+                raise InputError(f"{path} has more than the limit of {limits[what]:,} {what}. Split it.")
+        yield item
+
+
+def _collect(walker: Iterable[chunks.Chunk | chunks.Gap], source: _Source, damage: list[str]) -> list[Stream]:
     streams: dict[int, Stream] = {}
     stamps: dict[int, list[Array]] = {}
     last_stamp: dict[int, float] = {}
@@ -274,8 +303,25 @@ def _collect(walker: chunks.ChunkWalker, source: _Source, damage: list[str]) -> 
         _decode_text(streams[stream_id], whole_chunks)
     for stream in streams.values():
         stream.stamps[~(np.abs(stream.stamps) < 1e13)] = np.nan
-    damage += _gap_sentences(gaps, walker.size)
+        damage += _put_in_order(stream)
+    damage[:0] = _gap_sentences(gaps, source.path.stat().st_size)
     return list(streams.values())
+
+
+def _put_in_order(stream: Stream) -> list[str]:
+    if stream.is_text or not stream.nominal_hz or len(stream._bodies) < 2:
+        return []
+    order = chunk_order(stream.stamps, stream._firsts, 1 / stream.nominal_hz)
+    if order is None:
+        return []
+    parts = np.split(stream.stamps, stream._firsts[1:-1])
+    stream.stamps = np.concatenate([parts[index] for index in order])
+    stream._firsts = [0, *np.cumsum([len(parts[index]) for index in order]).tolist()]
+    stream._bodies = [stream._bodies[index] for index in order]
+    moved = int(np.sum(order != np.arange(len(order))))
+    return [
+        f"{moved} chunks of '{stream.name}' were out of order, and are read in the order of their stamps."
+    ]
 
 
 def _gap_sentences(gaps: list[chunks.Gap], size: int) -> list[str]:

@@ -1,0 +1,59 @@
+"""Reading a channel's label: the scalp site or socket in it, and whatever else it says."""
+
+import re
+
+_ROWS = "Fp AFp AFF AF FFC FFT FCC FTT FC FT F CCP CPP TTP TPP CP TP C T PPO POO PO P OI O I N A M".split()  # noqa: SIM905
+_ROW_BY_LOWER = {row.lower(): row for row in _ROWS}
+POSITION = re.compile(rf"({'|'.join(_ROWS)})(z|10|[1-9])(h?)", re.IGNORECASE)
+# Names such as A7, B3 and C20 number the sockets of a bundle, and are not places on the scalp.
+# Banks E and F prove nothing: EGI numbers its electrodes from E1, and some caps have sites F11 and F12.
+ONLY_A_SOCKET = re.compile(r"(\d-)?([A-DGH](1[1-9]|[23]\d)|[AB][3-9])(_Box\d)?")
+SOCKET = re.compile(r"(?P<before>\d-)?(?P<socket>[A-H]\d{1,2})(?P<after>_Box\d)?")
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+# Words beside a site that leave it that site's voltage. An ear or a mastoid is its reference.
+_HARMLESS = re.compile(r"eeg|ref|le|ar|avg?|car|cms|raw|uv|ch|[am][12]|a1a2", re.IGNORECASE)
+# Words beside a site that make it a measure about that site, such as its contact quality.
+_DERIVED = re.compile(
+    r"[ces]q|hsi|qual\w*|contact|imp\w*|k?ohms?|pow\w*|psd|delta|theta|alpha|beta[lh]?|gamma", re.IGNORECASE
+)
+_PERSON = re.compile(r"p[12]", re.IGNORECASE)
+
+
+def site_and_rest(label: str) -> tuple[str | None, str]:
+    """The 10-05 name in a label, and the words that set it apart from a plain one: `AF3` and `cq`."""
+    words = [word for word in re.split(r"[^A-Za-z0-9]+", re.sub(r"(?i)^eeg", "", label)) if word]
+    found = [match for word in words if (match := POSITION.fullmatch(word))]
+    if len(found) == 2 and "_" in label:  # P1_Fz is the Fz of person 1
+        found = [match for match in found if not _PERSON.fullmatch(match[0])] or found[1:]
+    # Two scalp sites make a bipolar lead, which has no position.
+    if not found or any(match[1].upper() not in "AM" for match in found[1:]):
+        return None, ""
+    words.remove(found[0][0])
+    if any(map(_DERIVED.fullmatch, words)):
+        return None, ""
+    name = _ROW_BY_LOWER[found[0][1].lower()] + found[0][2].lower() + found[0][3].lower()
+    rest = " ".join(word.lower() for word in words if not _HARMLESS.fullmatch(word))
+    return _OLD_NAMES.get(name, name), rest
+
+
+def standard_label(label: str) -> str | None:
+    """The 10-05 name in a label such as `EEG_TP9`, `Fcz.` or `EEG T3-REF`."""
+    return site_and_rest(label)[0]
+
+
+def socket_and_box(label: str) -> tuple[str | None, str]:
+    """The socket in a label such as `A7`, `2-A7` or `A7_Box2`, and the number of its box."""
+    match = SOCKET.fullmatch(label)
+    if match is None:
+        return None, ""
+    return match["socket"], re.sub(r"\D", "", match["before"] or match["after"] or "")
+
+
+def are_sockets(names: list[str]) -> bool:
+    """Whether these number a bundle's sockets. A few digital pins beside scalp sites do not."""
+    sure = [name for name in names if ONLY_A_SOCKET.fullmatch(name)]
+    sites = [name for name in names if standard_label(name)]
+    sure_sites = [name for name in sites if not SOCKET.fullmatch(name)]
+    if len(sure) >= max(8, 2 * len(sure_sites)) and (len(sure) >= 14 or not sure_sites):
+        return True
+    return not sure_sites and len(sure) >= len(sites) and any("A" in name for name in sure)

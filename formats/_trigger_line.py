@@ -1,0 +1,131 @@
+"""Reading a sampled trigger line by its edges, whatever its resting level and flag bits."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._arrays import Array
+
+_CODE_BITS = 16  # BioSemi keeps its status above these
+_MAX_CHANGES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A line as its runs of equal samples."""
+
+    starts: Array
+    values: Array
+    n_samples: int
+
+    @property
+    def lengths(self) -> Array:
+        return np.diff(self.starts, append=self.n_samples)
+
+    def with_values(self, values: Array) -> "Levels":
+        changed = np.r_[True, values[1:] != values[:-1]][: len(values)]
+        return Levels(self.starts[changed], values[changed], self.n_samples)
+
+
+@dataclass(frozen=True)
+class Pulses:
+    samples: Array  # the first of each pulse
+    codes: Array
+    rest: float | None  # as stored; None if the line goes from code to code
+
+
+def levels_of(blocks: Iterable[Array]) -> Levels | None:
+    """From consecutive pieces of one channel. None if it changes too often to be a trigger line."""
+    starts, values = [np.empty(0, int)], [np.empty(0)]
+    count = n_changes = 0
+    last = np.nan
+    for block in blocks:
+        known = np.flatnonzero(np.isfinite(block))  # a lost sample is no edge
+        samples = block[known].astype(float)
+        changed = samples != np.r_[last, samples[:-1]][: len(samples)]
+        starts.append(count + known[changed])
+        values.append(samples[changed])
+        count, n_changes = count + len(block), n_changes + int(changed.sum())
+        last = samples[-1] if len(samples) else last
+        if n_changes > _MAX_CHANGES:
+            return None
+    levels = Levels(np.concatenate(starts), np.concatenate(values), count)
+    if n_changes > count / 2 + 1:  # codes with a little noise on them, as through an analogue input
+        levels = levels.with_values(np.round(levels.values))
+    return levels if len(levels.starts) <= count / 2 + 1 else None
+
+
+def pulses_of(levels: Levels, named: Collection[float] = ()) -> Pulses:
+    """Each change to a level other than rest. A `named` code counts even if the line seems to rest at it."""
+    whole = bool(np.all((levels.values == np.round(levels.values)) & (np.abs(levels.values) < 2**53)))
+    if len(levels.starts) < 2:
+        return Pulses(np.empty(0, int), np.empty(0), None)
+    if whole:
+        levels = _without_flags(_settled(_code_bits(levels, named)), named)
+    rest = _resting_level(levels)
+    codes = levels.values
+    if whole:
+        plain = codes & ~_stuck_bits(codes, rest)
+        # The user may name a code as another program shows it, with the pins that are always high.
+        if np.isin(plain, list(named)).sum() >= np.isin(codes, list(named)).sum():
+            codes = plain
+    counts = (levels.values != rest) | np.isin(codes, list(named))
+    counts[0] = False  # the level that the recording began with has no edge
+    return Pulses(levels.starts[counts], codes[counts], rest)
+
+
+def _code_bits(levels: Levels, named: Collection[float]) -> Levels:
+    values = levels.values.astype(np.int64)
+    if any(not 0 <= code < 1 << _CODE_BITS for code in named):
+        return levels.with_values(values)
+    return levels.with_values(values & ((1 << _CODE_BITS) - 1))
+
+
+def _settled(levels: Levels) -> Levels:
+    """Pins do not switch at quite the same moment, so one sample may lie between two levels."""
+    values, lengths = levels.values.copy(), levels.lengths
+    before, between, after = values[:-2], values[1:-1], values[2:]
+    on_the_way = ((between ^ before) & ~(before ^ after)) == 0
+    brief = (lengths[1:-1] == 1) & (lengths[:-2] > 1) & (lengths[2:] > 1)
+    passing = 1 + np.flatnonzero(on_the_way & brief)
+    values[passing] = values[passing + 1]
+    return levels.with_values(values)
+
+
+def _without_flags(levels: Levels, named: Collection[float]) -> Levels:
+    """A flag is a bit that switches on its own, while codes come and go in both of its states."""
+    for bit in (1 << place for place in reversed(range(_CODE_BITS))):
+        values = levels.values
+        flips = values[1:] ^ values[:-1]
+        own = (flips & bit) != 0
+        if not own.any() or any(int(code) & bit for code in named):
+            continue
+        is_set = (values[1:] & bit) != 0
+        beside_codes = min(np.sum(~own & is_set), np.sum(~own & ~is_set)) >= 2
+        alone = np.mean(flips[own] == bit) > 0.5
+        if beside_codes and alone and (bit > 255 or own.mean() < 0.2):
+            levels = levels.with_values(values & ~bit)
+    return levels
+
+
+def _resting_level(levels: Levels) -> float | None:
+    """The level that the line returns to between codes, however briefly."""
+    distinct, which, visits = np.unique(levels.values, return_inverse=True, return_counts=True)
+    share = np.bincount(which, levels.lengths) / levels.lengths.sum()
+    if visits[distinct == 0].sum() >= len(which) / 4:
+        return 0.0
+    if len(distinct) == 2:  # they take turns, so only time can tell
+        return float(distinct[share.argmax()]) if share.max() > 0.75 else None
+    best = int(np.argmax(visits + share))
+    if visits[best] >= 0.4 * len(which) or share[best] > 0.75:
+        return float(distinct[best])
+    return 0.0 if 0 in distinct else None
+
+
+def _stuck_bits(values: Array, rest: float | None) -> int:
+    """Pins that are not wired read high."""
+    always = int(np.bitwise_and.reduce(values))
+    if always == rest:
+        return always
+    return always & ~255 if always & 0xFF00 == 0xFF00 else 0

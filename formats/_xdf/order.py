@@ -1,0 +1,44 @@
+"""Chunks of samples that a file holds in another order than they were taken in."""
+
+import numpy as np
+
+from .._arrays import Array
+
+
+def chunk_order(stamps: Array, firsts: list[int], period_s: float) -> Array | None:
+    """The true order of the chunks that begin at `firsts`, or None if it is the file's.
+
+    Jitter, a stray stamp and a clock's reset also put stamps out of order. Unlike those, a misplaced chunk
+    fits into a gap elsewhere, so sorting must leave fewer breaks than there were.
+    """
+    edges = np.array(firsts)
+    sizes = np.diff(edges)
+    middles_s = stamps[edges[:-1] + sizes // 2] - (sizes // 2 - (sizes - 1) / 2) * period_s
+    known = np.flatnonzero(np.isfinite(middles_s))
+    order = np.arange(len(sizes))
+    order[known] = known[_sorted(middles_s[known], sizes[known] * period_s, period_s, depth=2)]
+    return order if (np.diff(order) < 0).any() else None
+
+
+def _sorted(middles_s: Array, lengths_s: Array, period_s: float, depth: int) -> Array:
+    as_stored = np.arange(len(middles_s))
+    if (np.diff(middles_s) >= 0).all():
+        return as_stored
+
+    def breaks_s(order: Array) -> Array:
+        return np.abs(np.diff(middles_s[order]) - (lengths_s[order][1:] + lengths_s[order][:-1]) / 2)
+
+    by_time = np.argsort(middles_s, kind="stable")
+    before_s, after_s = breaks_s(as_stored), breaks_s(by_time)
+    jitter_s = float(np.median(after_s))
+    limit_s = max(float(np.median(lengths_s)) / 2, period_s / 2, 8 * jitter_s)
+    before, after = np.sum(before_s > limit_s), np.sum(after_s > limit_s)
+    # Sorting smooths any jitter that is as long as a chunk, which proves nothing.
+    smoothed = jitter_s > np.median(lengths_s) / 8 and np.quantile(before_s, 0.9) > limit_s / 2
+    if not smoothed and before > after and (after == 0 or before - after >= 2):
+        return by_time
+    if not depth:
+        return as_stored
+    reset = int(np.argmin(np.diff(middles_s))) + 1
+    early = _sorted(middles_s[:reset], lengths_s[:reset], period_s, depth - 1)
+    return np.r_[early, reset + _sorted(middles_s[reset:], lengths_s[reset:], period_s, depth - 1)]
