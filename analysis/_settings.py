@@ -9,13 +9,15 @@ from pydantic import BeforeValidator, Field, ValidationError, field_validator, m
 
 from ..formats._channels import standard_label, volts_per_unit
 from ..formats._errors import InputError, suggest
-from ..formats._rig import Names
+from ..formats._rig import Names, reference_problem
 from ..formats._settings import Settings, VersionedSettings, setting_error
 from ..formats._yaml_file import YamlFile, explain
 from ._decoders import NAMES, decoder
+from ._reading.corrections import EVERYONE, by_participant, cap_problem, words_for
 from ._selection import TrialSettings
 
 NO_BLINK_SOURCE = -1
+_BY_PARTICIPANT = ("bad_channels", "cap", "reference")
 
 
 def _blink_source(value: Any) -> Any:
@@ -27,6 +29,7 @@ BlinkSource = Annotated[int, BeforeValidator(_blink_source), Field(ge=NO_BLINK_S
 Markers = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 ]
+PerParticipant = Annotated[dict[str, tuple[str, ...]], BeforeValidator(by_participant)]
 Hertz = Annotated[float, Field(ge=0.05, le=45)]
 Seconds = Annotated[float, Field(ge=-10, le=10)]
 
@@ -110,10 +113,21 @@ class AnalysisSettings(VersionedSettings):
     """By participant, as the sources of one person say nothing of another's."""
     error_marker: Markers = ()
     correct_marker: Markers = ()
-    eeg_stream: str | None = None
-    marker_stream: str | None = None
+    eeg_stream: Markers | None = None
+    marker_stream: Markers | None = None
+    marker_channel: str | None = None
     channels: Names = ()
+    also_eeg: Names = ()
     unit: str | None = None
+    head: int | None = Field(None, ge=1)
+    participant: str | None = None
+    bad_channels: PerParticipant = Field(default_factory=dict)
+    """Labels, or labels by participant, with `"*"` for everyone. `not T7` clears one, and `none` all."""
+    cap: PerParticipant = Field(default_factory=dict)
+    """Such as `biosemi64`, for everyone or by participant."""
+    reference: PerParticipant = Field(default_factory=dict)
+    """The site of the reference electrode during the recording, for everyone or by participant."""
+    accept_cut: bool = False
     figures: Literal["svg", "pdf"] = "svg"
     """`pdf` saves each figure as PDF beside its SVG."""
     trials: TrialSettings = TrialSettings()
@@ -150,10 +164,29 @@ class AnalysisSettings(VersionedSettings):
             raise ValueError(f"'{unit}' is not a unit of voltage. Allowed: V, mV, uV, nV.")
         return unit
 
+    @model_validator(mode="after")
+    def _known_cap_and_reference(self) -> Self:
+        for words in self.cap.values():
+            if problem := cap_problem(words):
+                raise setting_error("cap", problem)
+        for words in self.reference.values():
+            if problem := reference_problem(", ".join(words)):
+                raise setting_error("reference", problem)
+        return self
+
+    @property
+    def corrected_participants(self) -> list[str]:
+        names = {name.removeprefix("sub-") for key in _BY_PARTICIPANT for name in getattr(self, key)}
+        return sorted(names - {EVERYONE})
+
     def for_participant(self, participant: str) -> "AnalysisSettings":
         """Only what bears on this person, so that other changes leave their stored results valid."""
         source = self.blink_sources.get(participant, self.blink_source)
-        return self.model_copy(update={"blink_source": source, "blink_sources": {}, "group": GroupSettings()})
+        own = {name: words_for(getattr(self, name), participant) for name in _BY_PARTICIPANT}
+        own |= {name: {EVERYONE: own[name][EVERYONE][-1:]} for name in ("cap", "reference") if own[name]}
+        return self.model_copy(
+            update=own | {"blink_source": source, "blink_sources": {}, "group": GroupSettings()}
+        )
 
 
 def _typed(value: Any) -> Any:
@@ -182,13 +215,19 @@ def load_settings(path: Path | None = None, **options: Any) -> AnalysisSettings:
         file = YamlFile.read(path)
         settings = file.validate(AnalysisSettings, file.data)
     given = {name: value for name, value in options.items() if value is not None and value != ()}
+    for name in given.keys() & _BY_PARTICIPANT:  # what the file says of other people still holds
+        given[name] = getattr(settings, name) | by_participant(given[name])
     if "blink_source" in given:
         given["blink_sources"] = {}
     try:
         return AnalysisSettings.model_validate(settings.model_dump() | given)
     except ValidationError as error:
         problem = error.errors()[0]
-        option = str(problem["loc"][0]).replace("_", "-").replace("decoders", "decoder")
+        option = (
+            str(problem["loc"][0] if problem["loc"] else problem["ctx"]["key"])
+            .replace("_", "-")
+            .replace("decoders", "decoder")
+        )
         raise InputError(f"--{option}: {explain(problem)}") from error
 
 

@@ -58,7 +58,8 @@ _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 def command(paths: tuple[Path, ...], out: Path, **options: Any) -> None:
     """Turn recordings into tables and a report.
 
-    PATH is an .xdf or -epo.fif file, or a folder of them. Several participants also get a study report.
+    PATH is a recording (XDF, BDF, EDF, BrainVision, EEGLAB, FIF), an -epo.fif file, a folder of them, or a
+    BIDS data set. Several participants also get a study report.
     """
     analyze_with_progress(paths, out, **options)
 

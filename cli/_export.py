@@ -18,6 +18,9 @@ from ._reading_options import plugin_option, reading_options
     type=click.Path(file_okay=False, path_type=Path),
     help="Folder of the data set: a new one, or one to add to.",
 )
+@click.option(
+    "--no-sourcedata", is_flag=True, help="Leave out the original files, which hold the names of computers."
+)
 @plugin_option
 @reading_options
 def command(paths: tuple[Path, ...], root: Path, **options: Any) -> None:

@@ -1,5 +1,6 @@
 """`errp inspect`."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,24 +9,35 @@ import click
 from ._reading_options import reading_options
 
 if TYPE_CHECKING:
-    from ..analysis._reading.xdf.inspection import Choices, StreamFacts
+    from ..analysis._reading.inspection import Choices, Inspection
+    from ..analysis._reading.stream_facts import StreamFacts
 
 _MARKERS_SHOWN, _HOLES_SHOWN = 25, 8
 _UNITS = {1.0: "V", 1e-3: "mV", 1e-6: "µV", 1e-9: "nV"}
 
 
 @click.command("inspect")
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("file", type=click.Path(exists=True, path_type=Path))
 @click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
 @reading_options
 def command(file: Path, as_json: bool, **reading: Any) -> None:
-    """Show an XDF file's streams, markers, holes and damage."""
-    from ..analysis._reading.xdf.inspection import inspect_file
+    """Show a recording's streams, markers, holes and damage.
 
-    found = inspect_file(file, **reading)
+    FILE may also be a folder or a BIDS data set. With several recordings in it, --json prints a list.
+    """
+    from ..analysis._reading.inspection import files_to_inspect, inspect_file
+
+    found = [inspect_file(path, **reading) for path in files_to_inspect(file)]
     if as_json:
-        click.echo(found.to_json())
+        contents = [json.loads(each.to_json()) for each in found]
+        click.echo(json.dumps(contents if len(contents) > 1 else contents[0], indent=2))
         return
+    for each in found:
+        click.echo("" if each is found[0] else "\n\n", nl=False)
+        _print(each)
+
+
+def _print(found: "Inspection") -> None:
     click.echo(f"{found.file}\n")
     _print_streams(found.streams)
     for stream in found.streams:
@@ -80,7 +92,8 @@ def _choices(analysis: "Choices", names: dict[int, str]) -> list[str]:
         lines.append("EEG: none")
     else:
         count = list(analysis.channels.values()).count("eeg")
-        unit = _UNITS[analysis.volts_per_unit]
+        unit = _UNITS.get(analysis.volts_per_unit, f"steps of {analysis.volts_per_unit * 1e6:g} µV")
+        unit += f", against {analysis.reference}" if analysis.reference else ""
         lines.append(f"EEG: {eeg} '{names[eeg]}', {count} EEG channels at {analysis.rate_hz:g} Hz, in {unit}")
     source = "" if markers is None else f" from {markers} '{names[markers]}'"
     lines.append(f"Markers: {analysis.n_events}{source}")

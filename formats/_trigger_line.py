@@ -1,6 +1,6 @@
 """Reading a sampled trigger line by its edges, whatever its resting level and flag bits."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,25 +35,35 @@ class Pulses:
     rest: float | None  # as stored; None if the line goes from code to code
 
 
-def levels_of(blocks: Iterable[Array]) -> Levels | None:
-    """From consecutive pieces of one channel. None if it changes too often to be a trigger line."""
-    starts, values = [np.empty(0, int)], [np.empty(0)]
-    count = n_changes = 0
-    last = np.nan
-    for block in blocks:
+class LineScan:
+    """Takes one channel in consecutive pieces, and keeps only its changes."""
+
+    def __init__(self) -> None:
+        self._starts: list[Array] = [np.empty(0, int)]
+        self._values: list[Array] = [np.empty(0)]
+        self._n_samples = self._n_changes = 0
+        self._last = np.nan
+
+    def add(self, block: Array) -> None:
         known = np.flatnonzero(np.isfinite(block))  # a lost sample is no edge
         samples = block[known].astype(float)
-        changed = samples != np.r_[last, samples[:-1]][: len(samples)]
-        starts.append(count + known[changed])
-        values.append(samples[changed])
-        count, n_changes = count + len(block), n_changes + int(changed.sum())
-        last = samples[-1] if len(samples) else last
-        if n_changes > _MAX_CHANGES:
+        changed = samples != np.r_[self._last, samples[:-1]][: len(samples)]
+        self._n_changes += int(changed.sum())
+        if self._n_changes <= _MAX_CHANGES:
+            self._starts.append(self._n_samples + known[changed])
+            self._values.append(samples[changed])
+        self._n_samples += len(block)
+        self._last = samples[-1] if len(samples) else self._last
+
+    def levels(self) -> Levels | None:
+        """None if the channel changes too often to be a trigger line."""
+        if self._n_changes > _MAX_CHANGES:
             return None
-    levels = Levels(np.concatenate(starts), np.concatenate(values), count)
-    if n_changes > count / 2 + 1:  # codes with a little noise on them, as through an analogue input
-        levels = levels.with_values(np.round(levels.values))
-    return levels if len(levels.starts) <= count / 2 + 1 else None
+        levels = Levels(np.concatenate(self._starts), np.concatenate(self._values), self._n_samples)
+        most = self._n_samples / 2 + 1
+        if self._n_changes > most:  # codes with a little noise on them, as through an analogue input
+            levels = levels.with_values(np.round(levels.values))
+        return levels if len(levels.starts) <= most else None
 
 
 def pulses_of(levels: Levels, named: Collection[float] = ()) -> Pulses:

@@ -9,6 +9,7 @@ from ...formats._paths import AnyPath, Paths, as_paths
 from ...formats._plugins import load_plugin
 from .._notes import collected_notes
 from .._pipeline import analyze as pipeline
+from .._reading.corrections import by_participant
 from .._reading.options import ReadingKeywords
 from .._settings import load_settings
 from .results import Results
@@ -91,7 +92,9 @@ def _as_settings(reading: ReadingKeywords) -> dict[str, object]:
     settings: dict[str, object] = {}
     for name, value in reading.items():
         if name != "rig" and value is not None:
-            if isinstance(value, Iterable) and not isinstance(value, str):
+            if name in ("bad_channels", "cap", "reference"):
+                settings[name] = by_participant(value)
+            elif isinstance(value, Iterable) and not isinstance(value, str):
                 settings[name] = tuple(map(str, value))
             else:
                 settings[name] = str(value)

@@ -36,6 +36,7 @@ def export(
     paths: Paths,
     bids: AnyPath,
     *,
+    no_sourcedata: bool = False,
     plugins: Paths = (),
     say: Callable[[str], None] | None = None,
     **reading: Unpack[ReadingKeywords],
@@ -45,6 +46,7 @@ def export(
     Args:
         paths: A recording, a folder of them, or a list of either.
         bids: The folder of the data set: a new one, or one to add to. A session that is there stays as it is.
+        no_sourcedata: Leave out the original files, which hold the names of computers.
         plugins: Python files that register a paradigm's analysis, with the meaning of its markers.
         say: Called with a line for each session as it is written, such as `print`.
         reading: The keywords of `load`.
@@ -62,12 +64,12 @@ def export(
     sessions: list[str] = []
     failures: list[str] = []
     with collected_notes() as notes:
-        for _, files in find_participants(paths):
+        for _, files in find_participants(paths, options.participant):
             # A data set that lies among the recordings holds copies of them.
             files = [path for path in files if not path.resolve().is_relative_to(root.resolve())] or files
             try:
                 recorded = read_participant(files, options, skip_unreadable=True)
-                lines = add_participant(recorded, root)
+                lines = add_participant(recorded, root, with_originals=not no_sourcedata)
             except InputError as error:
                 failures.append(str(error))
                 continue

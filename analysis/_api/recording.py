@@ -14,6 +14,7 @@ from .. import _decoders
 from .._cleaning.cleaner import Cleaner
 from .._cleaning.preprocessing import Preprocessing
 from .._reading import Recorded, read_participant
+from .._reading.corrections import ByParticipant
 from .._reading.options import Markers, checked_options
 from .._reading.raw import RawOnDisk, annotations
 
@@ -110,22 +111,43 @@ def load(
     rig: AnyPath | None = None,
     error_marker: Markers = None,
     correct_marker: Markers = None,
-    eeg_stream: str | int | None = None,
-    marker_stream: str | int | None = None,
+    eeg_stream: Markers = None,
+    marker_stream: Markers = None,
+    marker_channel: str | int | None = None,
     channels: str | Iterable[str] | None = None,
+    also_eeg: str | Iterable[str] | None = None,
     unit: str | None = None,
+    head: int | None = None,
+    participant: str | None = None,
+    bad_channels: ByParticipant = None,
+    cap: ByParticipant = None,
+    reference: ByParticipant = None,
+    accept_cut: bool | None = False,
 ) -> Recording:
     """Read one participant's recording.
 
     Args:
-        path: An XDF file, a folder of them, or a list of either.
+        path: An XDF, BDF, EDF, BrainVision, EEGLAB or raw FIF file, a folder of them, a BIDS data set, or a
+            list of these. With an amplifier's own file, give the session's folder too.
         rig: A rig file, used in place of the one stored in the recording.
-        error_marker: In other software's recordings, the whole marker of an error, or a list of them.
+        error_marker: In other software's recordings, the marker of an error, or a list of them. A `*`
+            stands for any text.
         correct_marker: The same for a correct trial.
-        eeg_stream: The EEG stream's name, source id or number, where several could be meant.
+        eeg_stream: The EEG stream's name, source id or number, where several could be meant. The streams
+            in a list are joined as one head.
         marker_stream: The same for the markers.
+        marker_channel: The channel with the codes, by label or counted from 1: of the marker stream, or else
+            of the EEG.
         channels: One label per channel, where the amplifier gives none or wrong ones.
+        also_eeg: Channels that are EEG, though they are not named by a scalp site.
         unit: V, mV, uV or nV, where the amplifier gives none or a wrong one.
+        head: Which person, counted from 1, where one stream holds several.
+        participant: Whose recording it is, whatever the files say.
+        bad_channels: Channels to mark as bad, beside those that are found. "not T7" clears one, and "none" or
+            an empty list clears all. This and the next two may be dictionaries by participant.
+        cap: Such as "biosemi64", where channels are named by their sockets.
+        reference: The site of the reference electrode, which returns as a channel under the common average.
+        accept_cut: Read a file that holds less than its header says.
 
     Returns:
         A `Recording`. What was assumed, restored or lost is in its `notes`, and is logged as warnings.
@@ -141,5 +163,13 @@ def load(
         marker_stream=marker_stream,
         channels=channels,
         unit=unit,
+        marker_channel=marker_channel,
+        also_eeg=also_eeg,
+        head=head,
+        participant=participant,
+        bad_channels=bad_channels,
+        cap=cap,
+        reference=reference,
+        accept_cut=accept_cut,
     )
     return Recording(read_participant(path, options))

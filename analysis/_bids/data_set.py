@@ -12,15 +12,16 @@ from ...formats._streams import software_versions
 from ...formats._text_file import read_typed_text, rename_patiently, replace_text
 from .._reading import Recorded
 from .._reading.events import session_names
+from .._reading.native.bids import exported_facts
 from .._reading.source import Source
-from .runs import bids_label, write_session
+from .runs import bids_label, signal_digest, write_session
 from .tables import HED_VERSION, write_json
 
 _README = """EEG recorded during tasks that evoke error-related potentials, exported by errp-suite.
 
 Each run's events.tsv has its markers; `outcome` says which are error and correct trials. Where EEG
-was lost, the samples are zeros under a BAD_ACQ_SKIP event. NASA-TLX answers are under beh/, and the
-original XDF files under sourcedata/. participants.tsv says whose data are simulated.
+was lost, the samples are zeros under a BAD_ACQ_SKIP event. NASA-TLX answers are under beh/.
+participants.tsv says whose data are simulated. sourcedata/, if it is there, has the original files.
 """
 
 
@@ -32,7 +33,7 @@ def check_root(root: Path) -> None:
         raise InputError(f"{root} holds other files and is not a BIDS data set. Give --bids a new folder.")
 
 
-def add_participant(recording: Recorded, root: Path) -> list[str]:
+def add_participant(recording: Recorded, root: Path, *, with_originals: bool = True) -> list[str]:
     """Returns a line for each session, saying what became of it."""
     subject = bids_label(recording.participant)
     sessions: dict[str, list[Source]] = {}
@@ -49,20 +50,24 @@ def add_participant(recording: Recorded, root: Path) -> list[str]:
         folder = Path(f"sub-{subject}", f"ses-{bids_label(name)}")
         if (root / folder).exists():
             _require_same(sources, root, folder)
-            lines.append(f"{folder.as_posix()}: already there, and left as it is")
+            kept = not with_originals and (root / "sourcedata" / folder).exists()
+            warning = ", with its sourcedata/ and the computers' names in that" if kept else ""
+            lines.append(f"{folder.as_posix()}: already there, and left as it is{warning}")
         else:
             lines.append(
-                f"{folder.as_posix()}: {_add_session(recording, name, sources, root, folder)} run(s)"
+                f"{folder.as_posix()}: {_add_session(recording, name, sources, root, folder, with_originals)} run(s)"
             )
         if (root / folder).exists():
             replace_text(root / "participants.tsv", participants)
     return lines
 
 
-def _add_session(recording: Recorded, name: str, sources: list[Source], root: Path, folder: Path) -> int:
+def _add_session(
+    recording: Recorded, name: str, sources: list[Source], root: Path, folder: Path, with_originals: bool
+) -> int:
     originals = Path("sourcedata", folder)
     if (root / originals).exists():
-        _require_same(sources, root, folder)
+        _require_same_files(sources, root, folder)
     with tempfile.TemporaryDirectory(prefix=".export-", dir=root) as scratch:
         draft = Path(scratch)
         where = mne_bids.BIDSPath(
@@ -71,7 +76,7 @@ def _add_session(recording: Recorded, name: str, sources: list[Source], root: Pa
         runs = write_session(recording, name, sources, where)
         if not (draft / folder).exists():
             return 0
-        if not (root / originals).exists():
+        if with_originals and not (root / originals).exists():
             (draft / originals).mkdir(parents=True)
             for copy, original in _originals(sources).items():
                 shutil.copyfile(original, draft / originals / copy)
@@ -83,22 +88,39 @@ def _add_session(recording: Recorded, name: str, sources: list[Source], root: Pa
 
 
 def _originals(sources: list[Source]) -> dict[str, Path]:
-    """The XDF files and event logs, each under a name of its own."""
+    """The recordings and event logs, each under a name of its own."""
     names: dict[str, Path] = {}
-    for path in dict.fromkeys(path for source in sources for path in (source.path, *source.logs)):
+    for path in dict.fromkeys(
+        path for source in sources for path in (source.path, *source.parts, *source.logs)
+    ):
         names[f"{len(names)}_{path.name}" if path.name in names else path.name] = path
     return names
 
 
 def _require_same(sources: list[Source], root: Path, folder: Path) -> None:
-    originals = root / "sourcedata" / folder
-    copies = list(originals.glob("*"))
+    """One file can hold two heads, so it is the signal that must be the same."""
+    stored = [exported_facts(path) or {} for path in (root / folder).glob("eeg/*.vhdr")]
+    exported = {digest for facts in stored for digest in facts.get("OriginSignals", [])}
+    if not exported:  # an export of release 0.1
+        _require_same_files(sources, root, folder)
+    for source in sources:
+        if source.eeg and (signal_digest(source.eeg) not in exported if exported else source.one_of_several):
+            raise _taken(source, root, folder)
+
+
+def _require_same_files(sources: list[Source], root: Path, folder: Path) -> None:
+    copies = list((root / "sourcedata" / folder).glob("*"))
     for source in sources:
         if not any(filecmp.cmp(source.path, copy, shallow=False) for copy in copies):
-            raise InputError(
-                f"{root} already has a {folder.as_posix()} that was not made from {source.path}. To replace "
-                f"it, move {root / folder} and {originals} away first."
-            )
+            raise _taken(source, root, folder)
+
+
+def _taken(source: Source, root: Path, folder: Path) -> InputError:
+    return InputError(
+        f"{root} already has a {folder.as_posix()} that was not made from this EEG of {source.path}. If it is "
+        f"another person's, name them with --participant. To replace it, move {root / folder} and "
+        f"{root / 'sourcedata' / folder} away first."
+    )
 
 
 def _describe_data_set(root: Path) -> None:

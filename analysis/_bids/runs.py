@@ -1,9 +1,12 @@
 """One session's EEG in BIDS, written run by run through mne-bids."""
 
+import hashlib
 import json
 import re
 import unicodedata
 import warnings
+from dataclasses import asdict
+from typing import Any
 
 import mne
 import mne_bids
@@ -13,10 +16,22 @@ import pandas as pd
 from ...formats._errors import InputError
 from .._paradigms import EXTERNAL, analysis_of
 from .._reading import Recorded
+from .._reading.corrections import BY_HAND
 from .._reading.events import OTHER_ATTEMPT
-from .._reading.remarks import BY_HAND
-from .._reading.source import Source
+from .._reading.native.bids import EXPORT_KEY, EXPORT_VERSION, origin_digest
+from .._reading.source import Eeg, Source
 from .tables import as_cell, write_events, write_json, write_workload
+
+_HEADER = (
+    "format_version",
+    "session_id",
+    "session",
+    "seed",
+    "virtual_participant",
+    "refresh_hz",
+    "protocol",
+    "versions",
+)
 
 
 def bids_label(text: str) -> str:
@@ -37,8 +52,10 @@ def write_session(recording: Recorded, session: str, sources: list[Source], wher
             paradigm = rows["paradigm"].dropna().iloc[0] if rows["paradigm"].notna().any() else EXTERNAL
             path = where.copy().update(task=bids_label(paradigm), run=f"{run:02d}", datatype="eeg")
             start, stop = _span(recording, source, rows)
-            _write_eeg(recording, source, start, stop, path, paradigm)
             axis = recording.eeg_axis()
+            rows = rows.assign(onset_s=rows["onset_s"] - start / axis.rate_hz)
+            stored = _for_reading_back(recording, source, sources, rows, run)
+            _write_eeg(recording, source, start, stop, path, paradigm, stored)
             gaps = np.clip(np.array(axis.gaps).reshape(-1, 2), start, stop)
             holes_s = [
                 ((low - start) / axis.rate_hz, (high - low) / axis.rate_hz)
@@ -46,15 +63,60 @@ def write_session(recording: Recorded, session: str, sources: list[Source], wher
                 if low < high
             ]
             table = path.copy().update(suffix="events", extension=".tsv").fpath
-            write_events(
-                table, rows.assign(onset_s=rows["onset_s"] - start / axis.rate_hz), holes_s, axis.rate_hz
-            )
+            write_events(table, rows, holes_s, axis.rate_hz)
             written += 1
     if len(forms := used[used["label"] == "tlx/result"]):
         write_workload(
             where.copy().update(task="tlx", datatype="beh", suffix="beh", extension=".tsv").fpath, forms
         )
     return written
+
+
+def signal_digest(eeg: Eeg) -> str:
+    """The same for the same head in the same file, whatever its channels are called."""
+    columns = [index for index, channel in enumerate(eeg.channels) if channel.kind == "eeg"]
+    middle = eeg.signal.n_samples // 2
+    values = eeg.signal.read(middle, middle + 64)[:, columns[0]]
+    return hashlib.sha256(eeg.signal.fingerprint + values.tobytes() + str(middle).encode()).hexdigest()[:32]
+
+
+def _for_reading_back(
+    recording: Recorded, source: Source, session: list[Source], rows: pd.DataFrame, run: int
+) -> dict[str, Any]:
+    """What the tables round or leave out. Of the rig, nothing that names a computer."""
+    stored: dict[str, Any] = {
+        "Version": EXPORT_VERSION,
+        "Participant": recording.participant,
+        "OriginFiles": origin_digest([source.path, *source.parts]),
+        "OriginSignals": [signal_digest(each.eeg) for each in session if each.eeg],
+    }
+    if not source.own:
+        return stored
+    header = {key: source.header.stored[key] for key in _HEADER if key in source.header.stored}
+    rig = {"eeg": {"mains_hz": source.rig.eeg.mains_hz}, "delay_ms": source.rig.delay_ms}
+    onsets_s = dict(zip(rows["seq"], rows["onset_s"], strict=True))
+    markers = {
+        marker.seq: marker for each in session if each.own for marker in each.markers if marker.run == run
+    }
+    events = [
+        {
+            "stamp_s": each.stamp_s,
+            "time_s": each.time_s,
+            "onset_s": onsets_s.get(seq),
+            "details": each.details,
+        }
+        for seq, each in sorted(markers.items())
+    ]
+    stamps_s = {round(marker.stamp_s, 3) for marker in markers.values()}
+    decisions = [
+        asdict(one) for each in session for one in each.decisions if round(one.event_stamp_s, 3) in stamps_s
+    ]
+    # A line for each, so that the sidecar stays readable.
+    return stored | {
+        "Header": header | {"rig": rig | {"key_delay_ms": source.rig.key_delay_ms}},
+        "Events": list(map(json.dumps, events)),
+        "Decisions": list(map(json.dumps, decisions)),
+    }
 
 
 def _runs_beginning_in(
@@ -94,7 +156,13 @@ def _span(recording: Recorded, source: Source, rows: pd.DataFrame) -> tuple[int,
 
 
 def _write_eeg(
-    recording: Recorded, source: Source, start: int, stop: int, path: mne_bids.BIDSPath, paradigm: str
+    recording: Recorded,
+    source: Source,
+    start: int,
+    stop: int,
+    path: mne_bids.BIDSPath,
+    paradigm: str,
+    stored: dict[str, Any],
 ) -> None:
     assert source.eeg is not None
     axis = recording.eeg_axis()
@@ -102,7 +170,8 @@ def _write_eeg(
     # No positions are written: BIDS wants measured ones, and ours come from a template.
     info = mne.create_info(list(labels.values()), axis.rate_hz, [each.kind for each in axis.channels])
     by_hand = {label: fault for label, fault in recording.bad_channels.items() if fault == BY_HAND}
-    faults = source.eeg.faults | by_hand
+    faults = {label: fault for label, fault in source.eeg.faults.items() if label in recording.bad_channels}
+    faults |= by_hand
     info["bads"] = [labels[label] for label in faults]
     info["line_freq"] = source.rig.eeg.mains_hz if source.header or source.rig.model_fields_set else None
     raw = mne.io.RawArray(axis.read_volts(start, stop), info, verbose="error")
@@ -132,4 +201,6 @@ def _write_eeg(
     if source.header:
         facts |= {"Protocol": source.header.stored.get("protocol"), "Seed": source.header.stored.get("seed")}
         facts["SoftwareVersions"] = json.dumps(source.header.stored.get("versions"))
-    write_json(sidecar, facts)
+    if source.eeg.reference:
+        facts["EEGReference"] = source.eeg.reference
+    write_json(sidecar, facts | {EXPORT_KEY: stored})

@@ -44,9 +44,9 @@ class Cleaner:
         given = recorded.eeg_axis(), recorded.info(), recorded.events
         if not wanted.remove_blinks:
             self._blink_free = None
-            return preprocess(*given, wanted, self.blink_source)
+            return preprocess(*given, wanted, self.blink_source, recorded.reference)
         first = Preprocessing(wanted.rate_hz, wanted.channels, wanted.interpolate_bad, remove_blinks=True)
         key = (first, dict(recorded.bad_channels), self.blink_source)
         if self._blink_free is None or self._blink_free[0] != key:
             self._blink_free = (key, preprocess(*given, first, self.blink_source))
-        return filtered_further(self._blink_free[1], wanted)
+        return filtered_further(self._blink_free[1], wanted, recorded.reference)

@@ -10,6 +10,7 @@ import pandas as pd
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._reading.axis import Axis, Stretch
+from .._reading.raw import make_info
 from .blinks import BlinkRemoval, remove_blinks
 from .channels import ChannelMap, map_channels
 from .preprocessing import Preprocessing
@@ -55,7 +56,12 @@ class Continuous:
 
 
 def preprocess(
-    axis: Axis, info: mne.Info, events: pd.DataFrame, wanted: Preprocessing, blink_source: int | None
+    axis: Axis,
+    info: mne.Info,
+    events: pd.DataFrame,
+    wanted: Preprocessing,
+    blink_source: int | None,
+    reference: str | None = None,
 ) -> Continuous:
     channels = map_channels(info, wanted)
     rate_hz = wanted.rate_hz or axis.rate_hz
@@ -80,23 +86,43 @@ def preprocess(
             result.data = result.raw._data
             del result.raw  # its description of the filters is about to be out of date
         _filter(result, result.data, wanted.band_hz, wanted.filter_order, wanted.causal)
-        if wanted.common_average:
-            _subtract_average(result.data, result.info)
     if wanted.common_average:
-        _describe(result.info, custom_ref_applied=mne.io.constants.FIFF.FIFFV_MNE_CUSTOM_REF_ON)
+        _refer_to_average(result, wanted, reference)
     return result
 
 
-def filtered_further(blink_free: Continuous, wanted: Preprocessing) -> Continuous:
+def filtered_further(blink_free: Continuous, wanted: Preprocessing, reference: str | None) -> Continuous:
     """The steps that follow the removal of blinks, on a copy."""
     assert blink_free.data is not None
     data = blink_free.data.copy()
     result = replace(blink_free, common_average=wanted.common_average, info=blink_free.info.copy(), data=data)
+    result.notes = list(blink_free.notes)
     _filter(result, data, wanted.band_hz, wanted.filter_order, wanted.causal)
     if wanted.common_average:
-        _subtract_average(data, result.info)
-        _describe(result.info, custom_ref_applied=mne.io.constants.FIFF.FIFFV_MNE_CUSTOM_REF_ON)
+        _refer_to_average(result, wanted, reference)
     return result
+
+
+def _refer_to_average(result: Continuous, wanted: Preprocessing, reference: str | None) -> None:
+    if reference and reference in (wanted.channels or [reference]):
+        _add_reference(result, reference)
+    if result.data is not None:
+        _subtract_average(result.data, result.info)
+    _describe(result.info, custom_ref_applied=mne.io.constants.FIFF.FIFFV_MNE_CUSTOM_REF_ON)
+
+
+def _add_reference(result: Continuous, site: str) -> None:
+    """Against itself it is zero. Against the average it is a channel like any other."""
+    before = result.info
+    result.info = make_info(
+        [*before.ch_names, site], [*before.get_channel_types(), "eeg"], before["sfreq"], []
+    )
+    _describe(result.info, **{name: before[name] for name in ("highpass", "lowpass", "description")})
+    matrix = np.pad(result.channels.matrix, ((0, 1), (0, 0)))
+    result.channels = replace(result.channels, info=result.info, matrix=matrix)
+    if result.data is not None:
+        result.data = np.pad(result.data, ((0, 1), (0, 0)))
+    result.notes.append(f"The reference {site} returns as a channel under the common average.")
 
 
 def _describe(info: mne.Info, **facts: float) -> None:

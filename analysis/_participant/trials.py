@@ -18,17 +18,18 @@ from .._cleaning.preprocessing import Preprocessing
 from .._paradigms import EXTERNAL, cursor
 from .._paradigms.events import flag
 from .._reading import Recorded, read_epochs_file, read_participant
+from .._reading.corrections import EVERYONE, corrected
 from .._reading.events import OTHER_ATTEMPT
 from .._reading.files import is_epochs_file
 from .._reading.markers import ABOUT_THE_SESSION
-from .._reading.options import checked_options
+from .._reading.options import ReadingKeywords, checked_options
 from .._reading.remarks import remarks
 from .._settings import AnalysisSettings
 from .behaviour import WORKLOAD_COLUMNS, decodable_trials, event_tables
 from .results import Blinks, Quality, Result
 
 ROW = "trials_row"  # the metadata column that leads from an epoch back to its row of the table
-_READING = ("error_marker", "correct_marker", "eeg_stream", "marker_stream", "channels", "unit")
+_READING = tuple(name for name in ReadingKeywords.__annotations__ if name != "rig")
 _NOT_DETAILS = ("time_s", "stamp_s", "code", "on_flip", "on_key", "practice", "within_isi", "seq")
 
 
@@ -95,10 +96,25 @@ class RecordedTrials:
 
     def finish(self, result: Result) -> None:
         result.notes += self._recorded.notes
+        if failure := self._why_no_trial(result):
+            result.unreadable.append([", ".join(result.files), failure])
         if removal := self._cleaner.blinks:
             result.blinks = Blinks(removal, positions_m(self._recorded.info(), removal.channels))
         elif self._cleaner.blink_source is not None:
             result.notes.append("The blink source that was given is not used: no step here removed blinks.")
+
+    def _why_no_trial(self, result: Result) -> str:
+        """Behaviour is still reported, but the analysis has failed."""
+        recorded, scores = self._recorded, result.table("decoding")
+        if recorded.axis is None:
+            if all(source.rig.eeg.lsl for source in recorded.sources):
+                return ""
+            return f"The EEG of {recorded.participant} is in the amplifier's own file. Put that in the session's folder."
+        if self.table.empty or (len(scores) and (scores["n_error"] + scores["n_correct"]).any()):
+            return ""
+        causes = [source.unaligned for source in recorded.sources if source.unaligned]
+        causes = causes or [problem for problem in scores.get("problem", []) if problem]
+        return " ".join([f"No trial of {recorded.participant} could be scored.", *causes[:1]])
 
 
 def _read_epochs_files(paths: list[Path], settings: AnalysisSettings, result: Result) -> list[mne.BaseEpochs]:
@@ -106,6 +122,9 @@ def _read_epochs_files(paths: list[Path], settings: AnalysisSettings, result: Re
     for path in paths:
         try:
             part = read_epochs_file(path, settings.error_marker or None, settings.correct_marker or None)
+            marked = dict.fromkeys(part.info["bads"], "marked in the file")
+            words = settings.bad_channels.get(EVERYONE, ())
+            part.info["bads"] = list(corrected(marked, words, part.ch_names, result.notes)[0])
             if parts and (
                 part.ch_names != parts[0].ch_names or not np.array_equal(part.times, parts[0].times)
             ):

@@ -51,12 +51,16 @@ def analyze(
     """One participant's results go into `out`. A study's go there too, with a subfolder per participant."""
     settings = settings or AnalysisSettings()
     load_rig(rig)
-    found = dict(find_participants(paths))
-    for name in (*settings.group.exclude, *settings.blink_sources):
+    found = dict(find_participants(paths, settings.participant))
+    for name in (*settings.group.exclude, *settings.blink_sources, *settings.corrected_participants):
         if name not in found and len(found) > 1:
             raise InputError(
                 f"The settings name participant '{name}', who is not here. {suggest(name, found)}"
             )
+    if len(found) == 1 and len(named := settings.corrected_participants) == 1 and named[0] not in found:
+        logging.getLogger("errp").warning(
+            "What is said of participant %s is not used for %s.", *named, *found
+        )
     folders = {name: f"{folder}/" for name, folder in participant_folders(list(found)).items()}
     if len(found) == 1:
         folders = dict.fromkeys(found, "")

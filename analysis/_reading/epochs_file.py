@@ -8,9 +8,11 @@ import numpy as np
 
 from ...formats._channels import standard_label
 from ...formats._errors import InputError
-from .markers import EVENT_ID, no_such_marker, outcome
+from ...formats._streams import outcome_of
+from .markers import EVENT_ID, no_such_marker, words_for
 from .options import Markers, marker_outcomes
 from .raw import set_positions
+from .source import Marker
 
 
 def read_epochs_file(path: Path, error_marker: Markers = None, correct_marker: Markers = None) -> mne.Epochs:
@@ -29,10 +31,9 @@ def keep_trials(epochs: mne.Epochs, path: str, error_marker: Markers, correct_ma
     outcomes = marker_outcomes(error_marker, correct_marker)
     names = {code: name for name, code in epochs.event_id.items()}
     labels = [names[code] for code in epochs.events[:, 2]]
-    kinds = [
-        outcome(label, outcomes) or outcomes.get(str(code))
-        for label, code in zip(labels, epochs.events[:, 2], strict=True)
-    ]
+    markers = [Marker(names[code], 0.0, aliases=(str(code),)) for code in epochs.events[:, 2]]
+    kinds = [outcomes.get(word or "") for word in words_for(markers, outcomes)]
+    kinds = kinds if outcomes else list(map(outcome_of, labels))
     for kind in EVENT_ID:
         if kind not in kinds:
             missing = no_such_marker(

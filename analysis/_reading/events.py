@@ -77,15 +77,17 @@ def session_names(sources: Sequence[Source]) -> list[str]:
 
 def _rows(source: Source, axis: Axis | None, notes: list[str]) -> list[Row]:
     onsets_s = np.full(len(source.markers), np.nan)
-    if axis is not None and source.eeg is not None and source.markers:
-        flip_ms, key_ms = source.rig.delay_ms or 0.0, source.rig.key_delay_ms
+    if axis is not None and source.eeg is not None and source.markers and not source.unaligned:
+        flip_ms, key_ms = (
+            (0.0, 0.0) if source.delayed else (source.rig.delay_ms or 0.0, source.rig.key_delay_ms)
+        )
         delays_ms = []
         for marker in source.markers:
             if marker.details.get("on_flip", not source.own):
                 delays_ms.append(flip_ms)
             else:
                 delays_ms.append(key_ms if marker.details.get("on_key") else 0.0)
-        times_s = np.array([marker.time_s for marker in source.markers]) + np.array(delays_ms) / 1000
+        times_s = np.array([marker.on_eeg_s for marker in source.markers]) + np.array(delays_ms) / 1000
         onsets_s = axis.onsets_s(source.eeg, times_s)
         if flip_ms:
             which = "events on the screen" if source.own else "all markers"
@@ -99,7 +101,7 @@ def _rows(source: Source, axis: Axis | None, notes: list[str]) -> list[Row]:
             "stamp_s": marker.stamp_s,
             "time_s": marker.time_s,
             "onset_s": onset_s,
-            "outcome": source.outcomes.get(marker.label),
+            "outcome": marker.outcome,
         }
         for marker, onset_s in zip(source.markers, onsets_s, strict=True)
     ]

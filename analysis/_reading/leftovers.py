@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from .copies import in_one_format
 from .source import Source
 
 Unreadable = list[tuple[Path, str]]
@@ -20,7 +21,9 @@ def sort_out(
     sources: Sequence[Source], unreadable: Unreadable, notes: list[str]
 ) -> tuple[list[Source], Unreadable]:
     """The sources to use, and the files whose loss is a failure and not only a note."""
-    kept, misfits = _with_one_montage(_without_dead_eeg(_without_repeats(sources, notes)))
+    kept, misfits = _with_one_montage(
+        _without_dead_eeg(in_one_format(_without_repeats(sources, notes), notes))
+    )
     runs = {_first_name(source.path) for source in kept}
     failures = []
     for path, message in unreadable + misfits:

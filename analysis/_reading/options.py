@@ -1,14 +1,15 @@
 """What the user says about a recording, checked once."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias, TypedDict
+from typing import TypeAlias, TypedDict, Unpack
 
 from ...formats._channels import volts_per_unit
 from ...formats._errors import InputError
 from ...formats._paths import AnyPath
 from ...formats._rig import Rig, load_rig, split_names
+from .corrections import ByParticipant, Corrections, checked_corrections
 
 Markers: TypeAlias = str | int | Iterable[str | int] | None
 
@@ -19,42 +20,75 @@ class ReadingKeywords(TypedDict, total=False):
     rig: AnyPath | None
     error_marker: Markers
     correct_marker: Markers
-    eeg_stream: str | int | None
-    marker_stream: str | int | None
+    eeg_stream: Markers
+    marker_stream: Markers
+    marker_channel: str | int | None
     channels: str | Iterable[str] | None
+    also_eeg: str | Iterable[str] | None
     unit: str | None
+    head: int | None
+    participant: str | None
+    bad_channels: ByParticipant
+    cap: ByParticipant
+    reference: ByParticipant
+    accept_cut: bool | None
 
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    rig: Rig | None
-    outcomes: dict[str, str]  # marker -> "error" or "correct"
-    eeg_stream: str | None
-    marker_stream: str | None
-    channels: tuple[str, ...]
-    unit: str | None
+    rig: Rig | None = None
+    outcomes: dict[str, str] = field(default_factory=dict)  # marker -> "error" or "correct"
+    eeg_streams: tuple[str, ...] = ()
+    marker_streams: tuple[str, ...] = ()
+    marker_channel: str | None = None
+    channels: tuple[str, ...] = ()
+    also_eeg: tuple[str, ...] = ()
+    unit: str | None = None
+    head: int | None = None
+    participant: str | None = None
+    corrections: Corrections = field(default_factory=Corrections)
+    accept_cut: bool = False
 
 
-def checked_options(
-    *,
-    rig: AnyPath | Rig | None = None,
-    error_marker: Markers = None,
-    correct_marker: Markers = None,
-    eeg_stream: str | int | None = None,
-    marker_stream: str | int | None = None,
-    channels: str | Iterable[str] | None = None,
-    unit: str | None = None,
-) -> ReadingOptions:
+def checked_options(**given: Unpack[ReadingKeywords]) -> ReadingOptions:
+    if unknown := set(given) - set(ReadingKeywords.__annotations__):
+        raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
+    rig, unit, head = given.get("rig"), given.get("unit"), given.get("head")
+    channel, participant = given.get("marker_channel"), given.get("participant")
     if unit is not None and volts_per_unit(unit) is None:
         raise InputError(f"--unit '{unit}' is not a unit of voltage. Allowed: V, mV, uV, nV.")
+    if channel is not None and str(channel).strip().lstrip("-0") == "":
+        raise InputError(f"--marker-channel takes a label or a number counted from 1, not '{channel}'.")
+    if head is not None and not (str(head).isdecimal() and int(head) > 0):
+        raise InputError(f"--head takes a number counted from 1, not {head!r}.")
+    if participant is not None and not str(participant).strip():
+        raise InputError("--participant is empty. Give a name, or leave it out.")
     return ReadingOptions(
-        rig if rig is None or isinstance(rig, Rig) else load_rig(Path(rig)),
-        marker_outcomes(error_marker, correct_marker),
-        None if eeg_stream is None else str(eeg_stream),
-        None if marker_stream is None else str(marker_stream),
-        () if channels is None else tuple(split_names(channels)),
-        unit,
+        rig=rig if rig is None or isinstance(rig, Rig) else load_rig(Path(rig)),
+        outcomes=marker_outcomes(given.get("error_marker"), given.get("correct_marker")),
+        eeg_streams=_texts(given.get("eeg_stream")),
+        marker_streams=_texts(given.get("marker_stream")),
+        marker_channel=None if channel is None else str(channel).strip(),
+        channels=_names(given.get("channels")),
+        also_eeg=_names(given.get("also_eeg")),
+        unit=unit,
+        head=None if head is None else int(head),
+        participant=None if participant is None else str(participant).strip(),
+        corrections=checked_corrections(given.get("bad_channels"), given.get("cap"), given.get("reference")),
+        accept_cut=bool(given.get("accept_cut")),
     )
+
+
+def _texts(given: Markers) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return (str(given),)
+    return tuple(dict.fromkeys(map(str, given)))
+
+
+def _names(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    return () if given is None else tuple(split_names(given))
 
 
 def marker_outcomes(error_marker: Markers, correct_marker: Markers) -> dict[str, str]:
@@ -74,8 +108,4 @@ def plain_marker(marker: object) -> str:
 
 
 def marker_texts(markers: Markers) -> list[str]:
-    if markers is None:
-        return []
-    if isinstance(markers, str) or not isinstance(markers, Iterable):
-        return [plain_marker(markers)]
-    return [plain_marker(each) for each in markers]
+    return [plain_marker(each) for each in _texts(markers)]

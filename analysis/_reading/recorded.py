@@ -9,11 +9,13 @@ import pandas as pd
 
 from ...formats._errors import InputError
 from .axis import Axis
+from .corrections import BY_HAND, corrected
 from .events import OTHER_ATTEMPT, decision_table, event_table
 from .markers import markers_present
 from .raw import make_info
-from .remarks import BY_HAND, marked_by_hand
+from .remarks import marked_by_hand
 from .source import Eeg, SessionHeader, Source
+from .spoiled import exclude_spoiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,13 @@ class Recorded:
             source.header.virtual_participant or (source.eeg and source.eeg.signal.simulated)
             for source in self.sources
         )
+
+    @property
+    def reference(self) -> str | None:
+        """The site of the reference electrode, if all files agree on it and it is not among the channels."""
+        sites = {source.eeg.reference for source in self.sources if source.eeg}
+        labels = {channel.label for channel in self.axis.channels} if self.axis else set()
+        return sites.pop() if len(sites) == 1 and not sites & labels else None
 
     def eeg_axis(self) -> Axis:
         if self.axis is None:
@@ -68,20 +77,25 @@ class Recorded:
 
 
 def join_sources(
-    participant: str, sources: Sequence[Source], notes: list[str], unreadable: list[tuple[Path, str]]
+    participant: str,
+    sources: Sequence[Source],
+    bad_by_hand: Sequence[str],
+    notes: list[str],
+    unreadable: list[tuple[Path, str]],
 ) -> Recorded:
     eegs = [source.eeg for source in sources if source.eeg is not None]
     axis = Axis(eegs) if eegs else None
     events = event_table(sources, axis, notes)
-    bad_channels = {} if axis is None else _bad_channels(sources, axis, events, notes)
+    bad_channels = {} if axis is None else _bad_channels(sources, axis, events, bad_by_hand, notes)
     decisions = decision_table(sources, events)
     notes = list(dict.fromkeys(notes))
     return Recorded(participant, sources, axis, events, decisions, bad_channels, notes, unreadable)
 
 
 def _bad_channels(
-    sources: Sequence[Source], axis: Axis, events: pd.DataFrame, notes: list[str]
+    sources: Sequence[Source], axis: Axis, events: pd.DataFrame, by_hand: Sequence[str], notes: list[str]
 ) -> dict[str, str]:
+    """Also excludes the trials that a passing fault of any other channel spoils."""
     eegs = [(source.eeg, source.own) for source in sources if source.eeg is not None]
     in_use = [eeg for eeg, own in eegs if not (own and _is_unused(eeg, axis, events))]
     faults: dict[str, str] = {}
@@ -89,6 +103,8 @@ def _bad_channels(
         faults |= eeg.faults
     labels = [channel.label for channel in axis.channels]
     faults |= dict.fromkeys(marked_by_hand(events, labels, notes), BY_HAND)
+    faults, cleared = corrected(faults, by_hand, labels, notes)
+    exclude_spoiled(events, axis, faults, cleared, notes)
     if faults:
         notes.append(_bad_channel_note(faults))
     return faults

@@ -9,7 +9,6 @@ from ...formats._channels import standard_label
 from .events import OTHER_ATTEMPT
 from .markers import BAD_CHANNELS, NOTE, WARNING
 
-BY_HAND = "marked by hand"
 _ATTEMPT = ["session", "run", "attempt"]
 
 

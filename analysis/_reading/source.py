@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from ...formats._arrays import Array
 from ...formats._channels import Channel
+from ...formats._errors import InputError
 from ...formats._rig import Rig
+from ...formats._trigger_line import Levels
 from ...formats._xdf.timeline import Segment
 from .options import ReadingOptions
 
@@ -28,6 +31,18 @@ class Signal:
     read: Callable[[int, int], Array]  # from start to stop, as (samples, channels) in the file's own unit
     fingerprint: bytes  # the same for a file and its copy, even a cut one
     simulated: bool = False
+    read_columns: Callable[[list[int], int, int], Array] | None = None  # where that is cheaper than `read`
+    reads_briefly: bool = True  # whether a few samples cost much less to read than a second
+
+
+@dataclass(frozen=True)
+class Spoiled:
+    """Samples of a signal that hold no usable EEG."""
+
+    start: int
+    stop: int
+    fault: str
+    channel: str | None  # None for all
 
 
 @dataclass(frozen=True)
@@ -41,6 +56,9 @@ class Eeg:
     rate_hz: float  # of the time axis that the samples are laid on
     measured_hz: float
     faults: dict[str, str]
+    spoiled: list[Spoiled] = field(default_factory=list)
+    lines: dict[int, Levels] = field(default_factory=dict)  # of the trigger channels, by index
+    reference: str | None = None  # the scalp site that the voltages are measured against
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -55,9 +73,18 @@ class Eeg:
 class Marker:
     label: str
     stamp_s: float  # on the sender's clock
-    time_s: float = np.nan  # on the clock of the EEG's segments
+    time_s: float = np.nan  # on the recorder's clock
     details: Mapping[str, Any] = field(default_factory=dict)  # one of the suite's events, as it was sent
     restored: bool = False  # from the event log, as the file lacks it
+    eeg_s: float | None = None  # on the clock of the EEG's segments, if that is another
+    code: int | None = None  # if it could be the code of a trigger
+    parts: tuple[str, ...] = ()  # the values of its channels, if there are several
+    aliases: tuple[str, ...] = ()  # other names that the user may give it
+    outcome: str | None = None  # set by `markers.with_outcomes`
+
+    @property
+    def on_eeg_s(self) -> float:
+        return self.time_s if self.eeg_s is None else self.eeg_s
 
     @property
     def seq(self) -> int:
@@ -116,6 +143,17 @@ class SessionHeader:
         return dict(self.stored.get("versions") or {})
 
 
+def stored_rig(header: SessionHeader, path: Path) -> Rig:
+    if not header.stored.get("rig"):
+        return NO_RIG
+    try:
+        return Rig.model_validate(header.stored["rig"])
+    except ValidationError as error:
+        raise InputError(
+            f"{path}: the rig stored in it cannot be read ({error.errors()[0]['msg']}). Give --rig."
+        ) from error
+
+
 @dataclass(eq=False)
 class Source:
     """One file: its EEG, its markers and what had to be assumed."""
@@ -125,12 +163,17 @@ class Source:
     rig: Rig = NO_RIG
     eeg: Eeg | None = None
     markers: list[Marker] = field(default_factory=list)
-    marker_channels: int = 1  # a marker of several channels has their values joined by `/`
     own: bool = False  # whether the markers are the suite's events, with their details
     logs: list[Path] = field(default_factory=list)  # the event logs that belong to it
     decisions: list[RecordedDecision] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    outcomes: dict[str, str | None] = field(default_factory=dict)  # by label; set by `readers.read_source`
+    format: str = "XDF"
+    parts: list[Path] = field(default_factory=list)  # the further files that its header names
+    takes_logs: bool = False  # whether its markers may be triggers, which event logs can explain
+    delayed: bool = False  # whether the rig's delays are in the markers' times already
+    unaligned: str = ""  # why the markers cannot be placed on the EEG
+    one_of_several: bool = False  # whether the file holds another head too
+    words_used: set[str] = field(default_factory=set)  # the user's names of markers that occur here
 
     @property
     def mains_hz(self) -> float | None:
@@ -146,3 +189,5 @@ class Reader:
     read: Callable[[Path, ReadingOptions], Source]  # raises InputError, naming the file
     participant: Callable[[Path], str | None]  # whose the file says it is, without reading its samples
     companions: Callable[[Path, str], list[Path]]  # the other files it may open, given the participant
+    is_one: Callable[[Path], bool] = lambda path: True  # whether a file found in a folder is a recording
+    parts: Callable[[Path], list[Path]] = lambda path: []  # those of the companions that hold the recording

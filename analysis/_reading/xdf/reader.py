@@ -8,25 +8,29 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from pydantic import ValidationError
 
-from ....formats._channels import describe_channels
+from ....formats._arrays import Array
+from ....formats._channels import Channel, classify, declared_reference, describe_channels, stated_channels
 from ....formats._errors import InputError
-from ....formats._rig import Rig
 from ....formats._streams import DECISIONS, EVENTS, MARKERS, is_simulated, session_header
 from ....formats._xdf.chunks import STREAM_HEADER, Chunk, ChunkWalker
-from ....formats._xdf.clocks import synchronise
+from ....formats._xdf.clocks import Synchronised, synchronise
 from ....formats._xdf.reader import Stream, XdfFile, read_xdf
 from ..eeg import understand_eeg
+from ..electrodes import channel_index, chosen_channels, chosen_reference, with_also_eeg, with_trigger
 from ..event_logs import as_marker, candidate_logs, logs_of
-from ..markers import json_object
+from ..lines import best_line, line_markers, require_line, timing_note
+from ..markers import json_object, named_outcomes, no_such_marker
 from ..options import ReadingOptions
-from ..source import NO_RIG, Marker, Reader, RecordedDecision, SessionHeader, Signal, Source
-from .choosing import choose_eeg, listing, named, only
-from .markers import choose_markers, could_be_markers, read_markers
+from ..source import NO_RIG, Eeg, Marker, Reader, RecordedDecision, SessionHeader, Signal, Source, stored_rig
+from .alignment import why_unaligned, with_same_jumps
+from .choosing import choose_eeg, listing, named, only, passed_over
+from .joining import join_eeg
+from .markers import could_be_markers, marker_streams, read_markers
 
 _HEAD_BYTES = 1 << 21
 _HEAD_CHUNKS = 500
+_Clocks = dict[Stream, Synchronised]  # of the EEG's streams
 
 
 @dataclass(frozen=True)
@@ -40,64 +44,113 @@ class Chosen:
 
 def read_streams(file: XdfFile, options: ReadingOptions) -> Chosen:
     source = Source(file.path, notes=list(file.damage))
-    markers = _event_stream(file, options)
-    if markers is not None:
-        source.header = SessionHeader(session_header(markers.header))
-    source.rig = options.rig or _stored_rig(source)
-    eeg = choose_eeg(file, options.eeg_stream, source.rig.eeg.stream)
-    if eeg is not None:
-        _add_eeg(source, eeg, options)
-    if markers is not None or options.marker_stream is None:
-        _add_own_events(source, file, markers)
-    if not source.markers:
-        if foreign := choose_markers(file, eeg, options):
-            markers = foreign
-            _add_foreign_markers(source, foreign)
-        else:
-            source.notes.append(
-                "No markers were found. If a stream holds some, name it with --marker-stream."
+    events = _event_stream(file, options)
+    if events is not None:
+        source.header = SessionHeader(session_header(events.header))
+    source.rig = options.rig or stored_rig(source.header, source.path)
+    eegs = (
+        choose_eeg(file, options.eeg_streams, source.rig.eeg.stream)
+        if source.rig.eeg.lsl or options.eeg_streams
+        else []
+    )
+    clocks = {stream: synchronise(stream) for stream in eegs}
+    others = marker_streams(file, eegs, options) if events is None else []
+    in_eeg = any(stream in eegs for stream in others) or (options.marker_channel is not None and not others)
+    try:
+        if eegs:
+            _add_eeg(source, file, clocks, options, has_markers=in_eeg)
+        if events is not None or not (options.marker_streams or in_eeg):
+            _add_own_events(source, file, events, clocks)
+        lines = line_markers(source.eeg, options) if source.eeg else {}
+        markers = events
+        if not source.markers or in_eeg:
+            if events is not None and not in_eeg:
+                others = marker_streams(file, eegs, options)
+            markers = (
+                _add_foreign_markers(
+                    source,
+                    file,
+                    [] if in_eeg and not options.marker_streams else others,
+                    lines,
+                    clocks,
+                    options,
+                )
+                or events
             )
-    if eeg is None and not source.own:
+        if source.eeg and not source.takes_logs and not source.unaligned:
+            source.notes += timing_note(source.markers, lines, source.eeg.rate_hz)
+    except InputError as error:
+        raise InputError(str(error) if str(file.path) in str(error) else f"{file.path}: {error}") from error
+    if not eegs and not source.own:
         raise InputError(
             f"{file.path} has no stream that looks like EEG. If one of these is, name it with --eeg-stream:"
             f"{listing(file.streams)}"
         )
-    if eeg and markers and bool(eeg.clock_offsets) != bool(markers.clock_offsets):
-        unmeasured = markers if eeg.clock_offsets else eeg
-        source.notes.append(f"'{unmeasured.name}' has no clock offsets; the recorder's clock is assumed.")
     for stream in named(file.streams, DECISIONS):
         sent = zip(stream.stamps, stream.texts, strict=False)
         source.decisions += [_decision(text[0], left_s) for left_s, text in sent]
-    return Chosen(source, eeg, markers)
+    return Chosen(source, eegs[0] if eegs else None, markers)
 
 
 def _event_stream(file: XdfFile, options: ReadingOptions) -> Stream | None:
     streams = [stream for stream in named(file.streams, EVENTS) if stream.is_text]
-    if options.marker_stream is not None and options.marker_stream != MARKERS:
-        streams = [stream for stream in named(file.streams, options.marker_stream) if stream in streams]
+    if options.marker_streams and MARKERS not in options.marker_streams:
+        wanted = [stream for name in options.marker_streams for stream in named(file.streams, name)]
+        streams = [stream for stream in streams if stream in wanted]
     filled = [stream for stream in streams if len(stream.stamps)]
     return only(filled or streams[:1], file, "events", "--marker-stream") if streams else None
 
 
-def _stored_rig(source: Source) -> Rig:
-    if not source.header.stored.get("rig"):
-        return NO_RIG
-    try:
-        return Rig.model_validate(source.header.stored["rig"])
-    except ValidationError as error:
-        raise InputError(
-            f"{source.path}: the rig stored in it cannot be read ({error.errors()[0]['msg']}). Give --rig."
-        ) from error
-
-
-def _add_eeg(source: Source, stream: Stream, options: ReadingOptions) -> None:
+def _add_eeg(
+    source: Source, file: XdfFile, clocks: _Clocks, options: ReadingOptions, *, has_markers: bool
+) -> None:
+    streams = list(clocks)
     rig = source.rig.eeg
-    if is_simulated(stream.header):
+    if is_simulated(streams[0].header):
         rig = NO_RIG.eeg  # the rig describes an amplifier that was not used
-    elif rig.stream and options.eeg_stream is None and not named([stream], rig.stream):
-        source.notes.append(f"The rig's stream '{rig.stream}' is not in the file; '{stream.name}' is used.")
-    synchronised = synchronise(stream)
-    source.notes += synchronised.notes
+    elif rig.stream and not options.eeg_streams and not named(streams, rig.stream):
+        source.notes.append(
+            f"The rig's stream '{rig.stream}' is not in the file; '{streams[0].name}' is used."
+        )
+    rivals, impostors = passed_over(file, streams)
+    source.one_of_several = bool(rivals or options.head)
+    for stream in impostors:
+        source.notes.append(
+            f"'{stream.name}' has the type EEG, but not its labels, unit or rate, and is not used."
+        )
+    stated = [channel for stream in streams for channel in stated_channels(stream.header)]
+    owner = f"stream '{' + '.join(stream.name for stream in streams)}'"
+    if len(streams) > 1 and max(channel.head for channel in classify(stated, owner, options.channels)) > 1:
+        raise InputError(
+            f"{owner} repeat the same electrodes, so they are two heads. Give --eeg-stream one of them at a "
+            "time, and name each person with --participant."
+        )
+    channels = with_also_eeg(chosen_channels(stated, owner, options, rig, source.notes), options.also_eeg)
+    if options.marker_channel is not None:
+        index = channel_index(options.marker_channel, [channel.label for channel in channels])
+        if has_markers or (index is not None and channels[index].kind == "misc"):
+            channels = with_trigger(channels, options.marker_channel, owner)
+    parts = []
+    for stream in streams:
+        own, channels = channels[: stream.n_channels], channels[stream.n_channels :]
+        parts.append(_understand(source, stream, own, clocks[stream], options.unit or rig.unit))
+        if (
+            problem := why_unaligned(streams[0], clocks[streams[0]], stream, clocks[stream])
+            if parts[1:]
+            else ""
+        ):
+            raise InputError(problem)
+    parts.sort(key=lambda part: -part.rate_hz)
+    eeg = join_eeg(parts, source.notes) if len(parts) > 1 else parts[0]
+    source.eeg = replace(eeg, reference=chosen_reference(declared_reference(streams[0].header), options, rig))
+    if has_markers and options.marker_channel is not None:
+        require_line(source.eeg, options)
+
+
+def _understand(
+    source: Source, stream: Stream, channels: list[Channel], clock: Synchronised, unit: str | None
+) -> Eeg:
+    source.notes += clock.notes
     if "eeg" not in stream.type.lower():
         source.notes.append(f"'{stream.name}' is taken as the EEG, though its type is '{stream.type}'.")
     signal = Signal(
@@ -109,20 +162,27 @@ def _add_eeg(source: Source, stream: Stream, options: ReadingOptions) -> None:
         fingerprint=stream.stamps[:64].tobytes() + stream.read(0, 64).tobytes(),
         simulated=is_simulated(stream.header),
     )
-    try:
-        source.eeg = understand_eeg(
-            signal,
-            describe_channels(stream.header, options.channels or rig.channels, rig.cap),
-            synchronised.times,
-            unit=options.unit or rig.unit,
-            mains_hz=source.mains_hz,
-            notes=source.notes,
-        )
-    except InputError as error:
-        raise InputError(f"{source.path}: {error}") from error
+    return understand_eeg(
+        signal, channels, clock.times, unit=unit, mains_hz=source.mains_hz, notes=source.notes
+    )
 
 
-def _add_own_events(source: Source, file: XdfFile, events: Stream | None) -> None:
+def _on_the_eeg(source: Source, stream: Stream, clock: Synchronised, clocks: _Clocks) -> Array:
+    """The times of a stream's markers. Says in `source` whatever stands between them and the EEG."""
+    source.notes += clock.notes
+    if not clocks:
+        return clock.times
+    eeg, eeg_clock = next(iter(clocks.items()))
+    if problem := why_unaligned(eeg, eeg_clock, stream, clock):
+        source.unaligned = problem
+        source.notes.append(problem)
+    elif bool(eeg.clock_offsets) != bool(stream.clock_offsets):
+        unmeasured = stream if eeg.clock_offsets else eeg
+        source.notes.append(f"'{unmeasured.name}' has no clock offsets; the recorder's clock is assumed.")
+    return with_same_jumps(clock.times, eeg_clock)
+
+
+def _add_own_events(source: Source, file: XdfFile, events: Stream | None, clocks: _Clocks) -> None:
     if events is not None:
         source.own = True
         sent = zip(events.stamps, events.texts, strict=True)
@@ -134,12 +194,11 @@ def _add_own_events(source: Source, file: XdfFile, events: Stream | None) -> Non
         return
     times_s = np.array([marker.stamp_s for marker in markers])
     # Both marker streams come from one computer, so either one's clock offsets serve.
-    clocks = [each for each in [events, *named(file.streams, MARKERS)] if each and each.clock_offsets]
-    if clocks:
-        synchronised = synchronise(clocks[0], times_s)
-        times_s = synchronised.times
-        source.notes += synchronised.notes
-    elif events is None:
+    senders = [each for each in [events, *named(file.streams, MARKERS)] if each]
+    if senders:
+        sender = next((each for each in senders if each.clock_offsets), senders[0])
+        times_s = _on_the_eeg(source, sender, synchronise(sender, times_s), clocks)
+    else:
         source.notes.append("The event log is assumed to be on the recorder's clock: the file has no other.")
     source.markers = [replace(each, time_s=time_s) for each, time_s in zip(markers, times_s, strict=True)]
     source.own = True
@@ -157,14 +216,46 @@ def _missing_from_logs(source: Source, file: XdfFile) -> list[Marker]:
     return [replace(marker, restored=True) for marker in logged if marker.seq not in recorded]
 
 
-def _add_foreign_markers(source: Source, stream: Stream) -> None:
-    synchronised = synchronise(stream)
-    source.notes += synchronised.notes
-    source.own, source.marker_channels = False, stream.n_channels
-    source.markers = [
-        Marker(label, stream.stamps[at], synchronised.times[at])
-        for at, label in zip(*read_markers(stream), strict=True)
-    ]
+def _add_foreign_markers(
+    source: Source,
+    file: XdfFile,
+    streams: list[Stream],
+    lines: dict[str, list[Marker]],
+    clocks: _Clocks,
+    options: ReadingOptions,
+) -> Stream | None:
+    """From the streams that have the wanted markers, else from a trigger channel. Returns the first used."""
+    line = best_line(lines, options)
+    wants_line = any(stream in clocks for stream in streams)
+    marker_clocks = {stream: synchronise(stream) for stream in streams if stream not in clocks}
+    used = list(marker_clocks)
+    if not options.marker_streams:
+        found = {stream: read_markers(stream, marker_clocks[stream].times, options) for stream in used}
+        decodable = [stream for stream in used if named_outcomes(found[stream], options)]
+        in_line = named_outcomes(lines[line], options) if line else set()
+        in_streams = {each for stream in decodable for each in named_outcomes(found[stream], options)}
+        wants_line = not used or len(in_line) > len(in_streams)
+        if options.outcomes and not decodable and not in_line and len(used) + len(lines) > 1:
+            labels = [marker.label for some in (*found.values(), *lines.values()) for marker in some]
+            raise no_such_marker(next(iter(options.outcomes)), labels)
+        used = [] if wants_line else [only(decodable or used, file, "markers", "--marker-stream")]
+    markers = []
+    for stream in used:
+        markers += read_markers(stream, _on_the_eeg(source, stream, marker_clocks[stream], clocks), options)
+    if wants_line and line:
+        markers += lines[line]
+        source.takes_logs, source.unaligned = not used, source.unaligned if used else ""
+        source.notes.append(f"The markers are the codes in channel '{line}'.")
+        used.append(next(iter(clocks)))
+    if not used:
+        source.notes.append(
+            "No markers were found. If a stream or a channel holds some, name it with --marker-stream or "
+            "--marker-channel."
+        )
+        return None
+    source.own = False
+    source.markers = sorted(markers, key=lambda marker: marker.time_s) if len(used) > 1 else markers
+    return used[0]
 
 
 def _decision(text: str, left_s: float) -> RecordedDecision:

@@ -1,0 +1,116 @@
+"""The user's word on bad channels, the cap and the reference: for everyone, or for one participant."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias, get_args
+
+from ...formats._caps import Cap
+from ...formats._channels import standard_label
+from ...formats._errors import InputError, suggest
+from ...formats._rig import reference_problem, split_names
+
+ByParticipant: TypeAlias = str | Iterable[str] | Mapping[str, str | Iterable[str]] | None
+Words: TypeAlias = dict[str, tuple[str, ...]]  # by participant
+EVERYONE = "*"
+NONE = "none"
+BY_HAND = "marked by hand"
+
+
+@dataclass(frozen=True)
+class Corrections:
+    bad_channels: Words = field(default_factory=dict)
+    caps: Words = field(default_factory=dict)
+    references: Words = field(default_factory=dict)
+
+    def of(self, participant: str) -> "Corrections":
+        """What holds for this person, under `EVERYONE`."""
+        return Corrections(*(words_for(each, participant) for each in vars(self).values()))
+
+    @property
+    def participants(self) -> list[str]:
+        return sorted({name for words in vars(self).values() for name in words} - {EVERYONE})
+
+    @property
+    def cap(self) -> str | None:
+        return self.caps[EVERYONE][-1].lower() if EVERYONE in self.caps else None
+
+    @property
+    def reference(self) -> str | None:
+        """A site, `NONE`, or None if the user has not said."""
+        if EVERYONE not in self.references:
+            return None
+        return standard_label(self.references[EVERYONE][-1]) or NONE
+
+
+def words_for(words: Words, participant: str) -> Words:
+    """A participant's own come last, and so overrule everyone's."""
+    own = (*words.get(EVERYONE, ()), *words.get(participant, ()), *words.get(f"sub-{participant}", ()))
+    return {EVERYONE: own} if own else {}
+
+
+def by_participant(given: object) -> Words:
+    """From `T7, T8`, `01=T7,T8`, a list of either, or a mapping. An empty list says `none`."""
+    if given is None:
+        return {}
+    if isinstance(given, Mapping):
+        return {str(name).strip(): _listed(value) for name, value in given.items()}
+    lines = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    words: Words = {}
+    for line in lines or [NONE]:
+        name, _, value = str(line).rpartition("=")
+        name = name.strip() or EVERYONE
+        words[name] = (*words.get(name, ()), *_listed(value))
+    return words
+
+
+def _listed(value: object) -> tuple[str, ...]:
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value or ""]
+    return tuple(name for item in items for name in split_names(str(item))) or (NONE,)
+
+
+def checked_corrections(bad_channels: object, cap: object, reference: object) -> Corrections:
+    corrections = Corrections(by_participant(bad_channels), by_participant(cap), by_participant(reference))
+    for words in corrections.caps.values():
+        if problem := cap_problem(words):
+            raise InputError(f"--cap: {problem}")
+    for words in corrections.references.values():
+        if problem := reference_problem(", ".join(words)):
+            raise InputError(f"--reference: {problem}")
+    return corrections
+
+
+def cap_problem(words: Sequence[str]) -> str | None:
+    name, allowed = ", ".join(words), (*get_args(Cap), NONE)
+    return None if name.lower() in allowed else f"there is no cap '{name}'. {suggest(name, allowed)}"
+
+
+def corrected(
+    faults: Mapping[str, str], words: Sequence[str], labels: Sequence[str], notes: list[str]
+) -> tuple[dict[str, str], set[str]]:
+    """The bad channels after the user's word, and those that the user vouches for.
+
+    `T7` marks a channel, `not T7` clears it, and `none` clears all that came before.
+    """
+    bad, cleared = dict(faults), set[str]()
+    for word in words:
+        if word.lower() == NONE:
+            bad, cleared = {}, set(labels)
+        elif word.lower().startswith("not "):
+            label = find_label(word[4:].strip(), labels, "--bad-channels")
+            bad.pop(label, None)
+            cleared.add(label)
+        else:
+            bad[find_label(word, labels, "--bad-channels")] = BY_HAND
+    if kept := [f"{label} ({fault})" for label, fault in faults.items() if label not in bad]:
+        notes.append(f"Cleared by hand, and used: {', '.join(kept)}.")
+    return bad, cleared - set(bad)
+
+
+def find_label(name: str, labels: Sequence[str], option: str) -> str:
+    """As it is spelled, else in any letter case, else by its 10-05 name."""
+    for spelling in (name, standard_label(name) or name, f"socket {name}"):
+        if spelling in labels:
+            return spelling
+        if found := [label for label in labels if label.casefold() == spelling.casefold()]:
+            return found[0]
+    raise InputError(f"{option}: there is no channel '{name}'. {suggest(name, labels[:300])}")

@@ -1,0 +1,125 @@
+"""What is in one file, and what analysis would make of it."""
+
+import json
+from collections import Counter
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Unpack
+
+from ...formats._errors import InputError
+from .files import bare_name, find_participants, is_epochs_file, stated_participant
+from .loading import assemble, rig_for_amplifiers
+from .markers import with_outcomes
+from .options import ReadingKeywords, ReadingOptions, checked_options
+from .readers import is_native, read_source
+from .session_logs import is_log, join_logs, logs_beside
+from .source import Source
+from .stream_facts import StreamFacts, eeg_facts
+from .xdf.inspection import look_into
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What an analysis would use."""
+
+    participant: str
+    simulated: bool
+    eeg_stream: int | None
+    marker_stream: int | None
+    rate_hz: float | None
+    volts_per_unit: float | None
+    channels: dict[str, str]  # label to kind
+    reference: str | None
+    bad_channels: dict[str, str]  # label to fault
+    n_events: int
+    n_error: int
+    n_correct: int
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    file: str
+    streams: list[StreamFacts]
+    damage: list[str]
+    problem: str | None  # what would stop an analysis
+    analysis: Choices | None  # None with a problem
+
+    def to_json(self) -> str:
+        content = asdict(self)
+        content["analysis"] = {"problem": content.pop("problem")} | (content["analysis"] or {})
+        return json.dumps(content, indent=2)
+
+
+def files_to_inspect(given: Path) -> list[Path]:
+    files = [path for _, some in find_participants(given) for path in some if not is_log(path)]
+    if all(map(is_epochs_file, files)):
+        raise InputError(f"{given} holds epochs, not a recording. Open it with mne.read_epochs.")
+    return [path for path in files if not is_epochs_file(path)]
+
+
+def inspect_file(path: Path, **reading: Unpack[ReadingKeywords]) -> Inspection:
+    """Raises InputError only if nothing can be read."""
+    options = checked_options(**reading)
+    participant = options.participant or stated_participant(path) or bare_name(path)
+    options = replace(options, corrections=options.corrections.of(participant))
+    source: Source | None
+    used: tuple[int | None, int | None]
+    if is_native(path):
+        source = read_source(path, rig_for_amplifiers(options, [], logs_beside(path)))
+        assert source.eeg is not None
+        counts = dict(Counter(marker.label for marker in source.markers).most_common())
+        streams, damage, problem = [eeg_facts(source.eeg, source.format, counts)], list[str](), None
+        used = (1, 1 if counts else None)
+    else:
+        seen = look_into(path, options)
+        source, streams, damage, problem, used = (
+            seen.source,
+            seen.streams,
+            seen.damage,
+            seen.problem,
+            seen.used,
+        )
+    choices = None
+    try:
+        if source is not None:
+            source = source if is_native(path) else with_outcomes(source, options)
+            choices = _choices(participant, source, options, used, damage)
+    except InputError as error:
+        problem = str(error)
+    return Inspection(str(path), streams, damage, problem, choices)
+
+
+def _choices(
+    participant: str,
+    source: Source,
+    options: ReadingOptions,
+    used: tuple[int | None, int | None],
+    damage: list[str],
+) -> Choices:
+    if source.unaligned:
+        raise InputError(source.unaligned)
+    notes: list[str] = []
+    sources, refused = join_logs([source], logs_beside(source.path), options, notes)
+    if refused:
+        raise InputError(refused[0][1])
+    recording = assemble(
+        participant, [each for each in sources if each.path == source.path], options, notes, []
+    )
+    events, eeg = recording.events, source.eeg
+    outcomes = events.loc[events["excluded"] == "", "outcome"]
+    return Choices(
+        participant=recording.participant,
+        simulated=recording.simulated,
+        eeg_stream=used[0],
+        marker_stream=used[1],
+        rate_hz=eeg.rate_hz if eeg else None,
+        volts_per_unit=eeg.volts if eeg else None,
+        channels={channel.label: channel.kind for channel in eeg.channels} if eeg else {},
+        reference=eeg.reference if eeg else None,
+        bad_channels=recording.bad_channels,
+        n_events=len(events),
+        n_error=int((outcomes == "error").sum()),
+        n_correct=int((outcomes == "correct").sum()),
+        notes=[note for note in recording.notes if note not in damage],
+    )
