@@ -37,6 +37,10 @@ def command(
     if recording is None:
         if where.photodiode is None:
             raise InputError("Give a recording, or a --rig file with 'photodiode: {channel: LABEL}'.")
+        if not (where.eeg.lsl or where.photodiode.stream):
+            raise InputError(
+                "The photodiode must be on LSL, and the rig says 'lsl: false'. Name its 'stream:'."
+            )
         from ..paradigms._lab.flashes import flash_protocol
         from ..paradigms._lab.live_session import run_in_window
         from ..paradigms._session.request import make_request

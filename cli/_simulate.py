@@ -46,6 +46,11 @@ from . import _session_options as options
 @click.option(
     "--live", is_flag=True, help="In real time, through LSL and LabRecorder, on this computer only."
 )
+@click.option(
+    "--amplifier-file",
+    type=click.Choice(["bdf", "brainvision"], case_sensitive=False),
+    help="Put the EEG and the triggers in such a file, as an amplifier's own program does.",
+)
 @click.option("--windowed", is_flag=True, hidden=True)  # so that a line written for `run` works here too
 def command(effect_in: tuple[str, ...], windowed: bool, **choices: Any) -> None:
     """Run a protocol with a virtual participant and simulated EEG, without a display."""

@@ -78,7 +78,7 @@ class CapPage(QWidget):
         self._mark.setEnabled(self._chosen is not None and desk.starting is None)
         self._start.setVisible(not desk.busy)
         self._start.setText("Start the rehearsal" if desk.rehearsal else "Start the session")
-        self._start.setEnabled(eeg is not None or desk.choices.no_eeg)
+        self._start.setEnabled(eeg is not None or desk.choices.no_eeg or not desk.rig.eeg.lsl)
         if eeg is None:
             self._typical.clear()
             self._own.clear()

@@ -1,4 +1,4 @@
-"""Limits on recordings, far above any real one. What is past them is refused before it costs time or memory."""
+"""Limits on recordings, far above any real one. What is past them is refused quickly."""
 
 MAX_CHANNELS = 10_000
 MAX_STREAMS = 1_000

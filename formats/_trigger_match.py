@@ -1,7 +1,7 @@
 """Finding logged events among an amplifier's trigger pulses, by their codes and intervals.
 
-The two clocks differ by an unknown offset and a slight drift. A task with fixed intervals fits in time at many
-offsets, so what tells the true one, and the true session, is that no pulse contradicts the log's code.
+The two clocks differ by an unknown offset and a slight drift. A task with fixed intervals fits in time at
+many offsets, so what tells the true one, and the true session, is that no pulse contradicts the log's code.
 """
 
 from collections.abc import Iterator, Sequence

@@ -16,6 +16,7 @@ from ._simulation.participant import ABILITIES
 from ._simulation.virtual_session import simulate_session
 
 _CAPS = (8, 16, 32, 64)
+_AMPLIFIER_FILES = ("bdf", "brainvision")
 
 
 def simulate(
@@ -41,6 +42,7 @@ def simulate(
     rate_hz: float = 256.0,
     refresh_hz: float | None = None,
     live: bool = False,
+    amplifier_file: str | None = None,
     say: Callable[[str], None] | None = None,
 ) -> Path:
     """Run a protocol with a virtual participant and simulated EEG, as `errp simulate` does.
@@ -67,6 +69,8 @@ def simulate(
         rate_hz: Sampling rate of the EEG, from 128 to 4096.
         refresh_hz: Refresh rate of the screen, from 24 to 500. By default the rig's, or 60.
         live: In real time, through LSL and LabRecorder, on this computer only. This prints as a session does.
+        amplifier_file: "bdf" or "brainvision" puts the EEG and the triggers in such a file, and only the
+            markers in XDF. A rig with `lsl: false` gets "bdf" by default.
         say: Called with each line that the command prints, such as `print`.
 
     Returns:
@@ -102,6 +106,9 @@ def simulate(
     for plugin in as_paths(plugins):
         load_plugin(plugin)
     where = load_rig(None if rig is None else Path(rig))
+    if amplifier_file or not (where.eeg.lsl or no_eeg):
+        amplifier_file = _checked_format(amplifier_file or "bdf", rate_hz, possible=not (live or no_eeg))
+        where = where.model_copy(update={"eeg": where.eeg.model_copy(update={"lsl": False})})
     loaded = load_protocol(str(protocol), where, _isi_text(isi_ms))
     names = [f"{number:02}" for number in range(1, participants + 1)] if participants else [str(participant)]
     requests = [
@@ -137,9 +144,23 @@ def simulate(
             simulate_live(request, simulation)
             say(f"The simulated session is in {request.path}")
         else:
-            length_s = simulate_session(request, simulation, _silently if participants else say)
+            length_s = simulate_session(
+                request, simulation, _silently if participants else say, amplifier_file
+            )
             say(f"A simulated session of {length_s / 60:.1f} minutes is in {request.path}")
     return Path(out) if participants else requests[0].path
+
+
+def _checked_format(name: str, rate_hz: float, *, possible: bool) -> str:
+    if not possible:
+        raise InputError(
+            "An amplifier's own file is simulated in virtual time only. Leave out --live and --no-eeg."
+        )
+    if name not in _AMPLIFIER_FILES:
+        raise InputError(f"--amplifier-file cannot be {name!r}. {suggest(str(name), _AMPLIFIER_FILES)}")
+    if name == "bdf" and rate_hz % 1:
+        raise InputError(f"--rate-hz must be a whole number for a BDF file, not {rate_hz!r}.")
+    return name
 
 
 def _silently(line: str) -> None:

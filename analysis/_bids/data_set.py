@@ -54,9 +54,8 @@ def add_participant(recording: Recorded, root: Path, *, with_originals: bool = T
             warning = ", with its sourcedata/ and the computers' names in that" if kept else ""
             lines.append(f"{folder.as_posix()}: already there, and left as it is{warning}")
         else:
-            lines.append(
-                f"{folder.as_posix()}: {_add_session(recording, name, sources, root, folder, with_originals)} run(s)"
-            )
+            runs = _add_session(recording, name, sources, root, folder, with_originals)
+            lines.append(f"{folder.as_posix()}: {runs} run(s)")
         if (root / folder).exists():
             replace_text(root / "participants.tsv", participants)
     return lines
@@ -117,8 +116,8 @@ def _require_same_files(sources: list[Source], root: Path, folder: Path) -> None
 
 def _taken(source: Source, root: Path, folder: Path) -> InputError:
     return InputError(
-        f"{root} already has a {folder.as_posix()} that was not made from this EEG of {source.path}. If it is "
-        f"another person's, name them with --participant. To replace it, move {root / folder} and "
+        f"{root} already has a {folder.as_posix()} that was not made from this EEG of {source.path}. "
+        f"If it is someone else's, name them with --participant. To replace it, move {root / folder} and "
         f"{root / 'sourcedata' / folder} away first."
     )
 

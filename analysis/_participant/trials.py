@@ -109,7 +109,7 @@ class RecordedTrials:
         if recorded.axis is None:
             if all(source.rig.eeg.lsl for source in recorded.sources):
                 return ""
-            return f"The EEG of {recorded.participant} is in the amplifier's own file. Put that in the session's folder."
+            return f"The EEG of {recorded.participant} is in the amplifier's file. Put that beside the logs."
         if self.table.empty or (len(scores) and (scores["n_error"] + scores["n_correct"]).any()):
             return ""
         causes = [source.unaligned for source in recorded.sources if source.unaligned]

@@ -211,7 +211,7 @@ def _channel_notes(signal: Signal, channels: list[Channel]) -> list[str]:
             "Give them with --channels or in the rig."
         )
     if others := [channel.label for channel in channels if channel.kind == "misc"]:
-        unknown = any(each.kind == "misc" and each.head == 1 and not each.is_trigger for each in channels)
+        unknown = any(each.kind == "misc" and not (each.site or each.is_trigger) for each in channels)
         way_in = " Name any that is an electrode with --also-eeg." if unknown else ""
         notes.append(f"Not taken as EEG: {', '.join(others)}.{way_in}")
     return notes

@@ -122,7 +122,8 @@ def _files_in(given: Path) -> list[Path]:
 
 
 def _nothing_in(where: str) -> str:
-    return f"{where} holds no .xdf, .xdfz, .bdf, .edf, .vhdr, .set or .fif file. Give the folder of the recordings."
+    endings = ".xdf, .xdfz, .bdf, .edf, .vhdr, .set or .fif"
+    return f"{where} holds no {endings} file. Give the folder of the recordings."
 
 
 def _is_hidden(path: Path) -> bool:

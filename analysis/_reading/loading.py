@@ -56,7 +56,8 @@ def read_participant(
     ]
     if len(nameless) > 1 and is_native(Path(nameless[0])):
         notes.append(
-            f"{', '.join(nameless)} are taken as runs of one person. If not, put sub-01 and so on in their names."
+            f"{', '.join(nameless)} are taken as runs of one person. "
+            "If they are not, put sub-01, sub-02 and so on in their names."
         )
     if unreadable and not (skip_unreadable and sources):
         raise InputError("\n".join(dict.fromkeys(message for _, message in unreadable)))

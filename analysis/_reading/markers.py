@@ -44,15 +44,15 @@ def _spellings(kind: _Kind) -> set[str]:
 
 
 def _fitting(word: str, kinds: Mapping[_Kind, set[str]]) -> tuple[int, list[_Kind]]:
-    """The markers that are `word`, else those also spelled so, else those that fit its `*`; and which it was."""
+    """The markers that are `word` (0), else those also spelled so (1), else those that fit its `*` (2)."""
     if whole := [kind for kind in kinds if kind[0] == word]:
         return 0, whole
     if spelled := [kind for kind, spellings in kinds.items() if word in spellings]:
         places = sorted({at + 1 for kind in spelled for at, part in enumerate(kind[2]) if part == word})
         if len(places) > 1:
             raise InputError(
-                f"Marker '{word}' occurs in channels {places[0]} and {places[1]} of the markers. Say which holds "
-                f"the codes, as in --marker-channel {places[0]}."
+                f"Marker '{word}' occurs in channels {places[0]} and {places[1]} of the markers. "
+                f"Say which holds the codes, as in --marker-channel {places[0]}."
             )
         return 1, spelled
     pattern = re.sub(r"[?\[]", r"[\g<0>]", word)
@@ -102,8 +102,8 @@ def with_outcomes(source: Source, options: ReadingOptions) -> Source:
         source.markers = state_changes(markers, keys)
         if len(source.markers) < len(markers):
             source.notes.append(
-                f"The markers repeat a state on every frame, so only its changes count: {len(markers)} markers "
-                f"are {len(source.markers)} events."
+                f"The markers repeat a state on every frame, so only its changes count: "
+                f"{len(markers)} markers are {len(source.markers)} events."
             )
     times_s = [marker.time_s for marker in source.markers if marker.label not in ABOUT_THE_SESSION]
     back_s = -np.nanmin(np.diff(times_s), initial=0.0)

@@ -219,6 +219,6 @@ def _refusal(source: Source, n_pulses: int, attempts: Sequence[_Attempt]) -> str
         )
     return (
         f"The {n_pulses} triggers in {source.path} do not match the codes and intervals of the event logs in "
-        f"{folders}: those logs are of another session, or a wire of the trigger cable is dead. Give the logs "
-        "that were written during this recording."
+        f"{folders}: those logs are of another session, or a wire of the trigger cable is dead. "
+        "Give the logs that were written during this recording."
     )

@@ -41,7 +41,7 @@ def exclude_spoiled(
         elif fault == LOST_GROUND and hit.any() and hit.sum() == open_trials.sum():
             notes.append(
                 "Mains hum is far above the EEG on all channels and in every trial, as with a lost ground. "
-                "The trials are used, as the hum is filtered out, but look at the signal before you trust them."
+                "The trials are used, as the hum is filtered out, but look at the signal first."
             )
         elif hit.any() or (channel is None and _length_s(spans[key], axis) >= FROZEN_S):
             events.loc[hit, "excluded"] = fault if channel is None else f"{channel} {fault}"

@@ -68,8 +68,8 @@ def synchronise(stream: Stream, stamps: Array | None = None) -> Synchronised:
         stamps, jumps_s = _without_jumps(stamps, pieces[0][:, 0], 1 / stream.nominal_hz)
     if jumps_s:
         notes.append(
-            f"The stamps of '{stream.name}' jump by {max(jumps_s, key=abs):+.1f} s, but its clock offsets show "
-            "that no such time passed. The jump was taken out."
+            f"The stamps of '{stream.name}' jump by {max(jumps_s, key=abs):+.1f} s, but its clock "
+            "offsets show that no such time passed. The jump was taken out."
         )
     times = stamps.copy()
     foreign = bool(pieces and _foreign_distance_s(stamps, pieces))

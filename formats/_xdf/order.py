@@ -26,13 +26,14 @@ def _sorted(middles_s: Array, lengths_s: Array, period_s: float, depth: int) -> 
         return as_stored
 
     def breaks_s(order: Array) -> Array:
-        return np.abs(np.diff(middles_s[order]) - (lengths_s[order][1:] + lengths_s[order][:-1]) / 2)
+        expected_s = (lengths_s[order][1:] + lengths_s[order][:-1]) / 2
+        return np.asarray(np.abs(np.diff(middles_s[order]) - expected_s))
 
     by_time = np.argsort(middles_s, kind="stable")
     before_s, after_s = breaks_s(as_stored), breaks_s(by_time)
     jitter_s = float(np.median(after_s))
     limit_s = max(float(np.median(lengths_s)) / 2, period_s / 2, 8 * jitter_s)
-    before, after = np.sum(before_s > limit_s), np.sum(after_s > limit_s)
+    before, after = int(np.sum(before_s > limit_s)), int(np.sum(after_s > limit_s))
     # Sorting smooths any jitter that is as long as a chunk, which proves nothing.
     smoothed = jitter_s > np.median(lengths_s) / 8 and np.quantile(before_s, 0.9) > limit_s / 2
     if not smoothed and before > after and (after == 0 or before - after >= 2):
@@ -41,4 +42,4 @@ def _sorted(middles_s: Array, lengths_s: Array, period_s: float, depth: int) -> 
         return as_stored
     reset = int(np.argmin(np.diff(middles_s))) + 1
     early = _sorted(middles_s[:reset], lengths_s[:reset], period_s, depth - 1)
-    return np.r_[early, reset + _sorted(middles_s[reset:], lengths_s[reset:], period_s, depth - 1)]
+    return np.concatenate([early, reset + _sorted(middles_s[reset:], lengths_s[reset:], period_s, depth - 1)])

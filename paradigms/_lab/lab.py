@@ -30,6 +30,7 @@ _LEAD_S = 0.5  # of EEG before the first marker
 # LabRecorder pulls every half second and not when it stops, so the last markers need this long to arrive.
 _FLUSH_S = 1.3
 _FILE_BUFFER_BYTES = 8192
+EEG_NOT_SEEN = "The EEG was NOT seen: see that the amplifier's program is saving, and shows the triggers."
 
 
 def disk_problem(folder: Path, min_free_mb: float) -> str | None:
@@ -109,9 +110,10 @@ class LiveLab:
         logged, watch = read_log(log), self.watch
         findings = watch.conduct.findings(logged) if watch else []
         timing = watch.conduct.timing.facts(logged) if watch else ""
+        unseen = "" if self._rig.eeg.lsl else f" {EEG_NOT_SEEN}"
         if self._rig.recorder.kind == "manual" or self._rig.recorder.root:
             findings += watch.signal_findings(logged) if watch else []
-            unread = "NOT read back, as the file is not here. Look at it with 'errp inspect'."
+            unread = "NOT read back, as the file is not here. Look at it with 'errp inspect'." + unseen
             return verdict_of(findings, f"{unread} {timing}") if findings else Verdict(True, unread)
         eeg_name = self._sources.eeg.info.name() if self._sources.eeg else None
         extras = [info.name() for info in self._sources.extras if info.nominal_srate()]
@@ -119,7 +121,7 @@ class LiveLab:
         in_file, whole = read_back(
             files, logged, self._outlets.source, eeg_name, extras, standard, self._outlets.names
         )
-        return verdict_of(in_file + findings, f"{whole} {timing}".strip())
+        return verdict_of(in_file + findings, f"{whole} {timing}".strip() + unseen)
 
     def train(self, files: Sequence[Path], model: Path, false_positive_rate: float) -> None:
         self._say(decider.train(files, model, false_positive_rate))

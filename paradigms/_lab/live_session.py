@@ -15,7 +15,7 @@ from .._simulation.rehearsal import rehearse
 from .._simulation.stage import LslClock, VirtualStage
 from .._watch.standard import Standard
 from .._window.opening import open_stage, require_display
-from .checks import LISTEN_S, check_eeg, disk_check, enforce, screen_checks
+from .checks import LISTEN_S, Check, check_eeg, disk_check, enforce, screen_checks
 from .children import Child
 from .conducting import conduct
 from .eeg_monitor import EegMonitor
@@ -36,6 +36,10 @@ def run_in_window(
         sources = open_sources(rig, closing, with_eeg=request.with_eeg)
         rehearsed = rehearse(request.plan)
         checks = [disk_check(request.path, rig, sources.eeg, sum(run.duration_s for run in rehearsed))]
+        if not rig.eeg.lsl:
+            checks.append(
+                Check("eeg", "note", "It is not on LSL. Start saving in the amplifier's program now.")
+            )
         if sources.eeg:
             checked = check_eeg(sources.eeg, rig, LISTEN_S, bad_channels)
             checks += checked.checks

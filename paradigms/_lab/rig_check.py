@@ -20,7 +20,7 @@ from .._window.pacing import Refresh
 from .checks import Check, check_eeg, disk_check, screen_checks
 from .eeg_monitor import EegMonitor
 from .first_rig import first_rig_text
-from .lab import LiveLab
+from .lab import EEG_NOT_SEEN, LiveLab
 from .outlets import MarkerOutlets, rig_id
 from .recorder_paths import refuse_unrecordable
 from .sources import Sources, extra_names, find_extras, open_triggers
@@ -39,7 +39,9 @@ class RigCheck:
 
     def run(self, *, windowed: bool, with_eeg: bool) -> None:
         self._try("screen", lambda: self._screen(windowed))
-        if with_eeg:
+        if not self._rig.eeg.lsl:
+            self._try("eeg", lambda: [Check("eeg", "note", f"The rig says 'lsl: false'. {EEG_NOT_SEEN}")])
+        elif with_eeg:
             self._try("eeg", self._eeg)
         if extra_names(self._rig):
             self._try("extras", self._extras)

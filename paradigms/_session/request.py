@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...formats._errors import InputError
-from ...formats._rig import EegRig, RecorderRig, Rig
+from ...formats._rig import EegRig, RecorderRig, Rig, TriggerRig
 from ...formats._streams import FORMAT_VERSION, software_versions
 from .._lab.recorder_paths import refuse_unrecordable
 from .._protocol.model import Protocol
@@ -57,7 +57,8 @@ def make_request(
         rig = Rig(
             name=rig.name,
             screen=rig.screen,
-            eeg=EegRig(mains_hz=rig.eeg.mains_hz),
+            eeg=EegRig(mains_hz=rig.eeg.mains_hz, lsl=rig.eeg.lsl or not with_eeg),
+            trigger=None if rig.eeg.lsl else TriggerRig(kind="serial", port="simulated"),
             recorder=RecorderRig(min_free_mb=rig.recorder.min_free_mb),
         )
     path = session_path(out, checked_name(participant, "participant"), checked_name(session, "session"))
@@ -66,6 +67,11 @@ def make_request(
         protocol = as_it_began(protocol, state, path)
         seed = state["seed"] if seed is None else seed
     plan = make_plan(protocol, participant, session, seed)
+    if not rig.eeg.lsl and any(run.training for run in plan.runs):
+        raise InputError(
+            f"'{protocol.name}' decodes the EEG as it comes, which a rig with 'lsl: false' cannot do."
+        )
+    with_eeg = with_eeg and (rig.eeg.lsl or virtual_participant)
     if not with_eeg and any(run.training for run in plan.runs):
         raise InputError(f"'{protocol.name}' trains a decoder, which needs EEG. Leave out --no-eeg.")
     if not virtual_participant and rig.recorder.root is None:

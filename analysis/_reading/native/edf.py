@@ -104,7 +104,7 @@ def _read_header(path: Path) -> _Header:
         rest = file.read(_BLOCK * max(count, 0)).decode("latin-1")
     if count < 1 or len(rest) < _BLOCK * count or int(fixed[184:192].strip("\0 ")) != _BLOCK * (1 + count):
         raise InputError(
-            f"{path}: its header promises {count} channels, which it does not hold. It is cut short or damaged."
+            f"{path}: its header promises {count} channels, more than it holds. It is cut or damaged."
         )
 
     def column(before: int, width: int) -> list[str]:

@@ -56,7 +56,7 @@ def require_sizes(path: Path, channels: float, samples: float, rate_hz: float) -
 
 
 def cut_short(path: Path, promised_s: float, held_s: float, accept_cut: bool | None) -> str:
-    """The note for a file that holds less than its header says. `accept_cut` is None where it cannot be read."""
+    """The note for a file that holds less than its header says. `accept_cut` is None if it is unreadable."""
     fact = f"its header promises {promised_s:.1f} s, but the file holds only {held_s:.1f} s"
     if accept_cut and held_s > 0:
         return f"The recording is cut short: {fact}."
@@ -68,8 +68,8 @@ def beside(header: Path, name: str, ending: str) -> Path:
     """A file that a header names. If all were renamed together, it has the header's own name."""
     if "/" in name or "\\" in name or ":" in name or name.strip(". ") == "":
         raise InputError(
-            f"{header} names '{name[:200]}', but a header may name only files in its own folder. Put the file "
-            "beside it, and give only its name there."
+            f"{header} names '{name[:200]}', but a header may name only files in its own folder. "
+            "Put the file beside it, and give only its name there."
         )
     by_case = [path for path in header.parent.iterdir() if path.name.casefold() == name.casefold()]
     candidates = [header.parent / name, *by_case, header.with_suffix(Path(name).suffix or ending)]

@@ -75,4 +75,5 @@ def _at(part: Eeg, times_s: Array, base: Eeg) -> Array:
         share = (places - low)[:, None]
         with np.errstate(invalid="ignore"):
             values[inside] = block[low - low.min()] * (1 - share) + block[high - low.min()] * share
-    return values * [1.0 if each.kind == "misc" else part.volts / base.volts for each in part.channels]
+    values *= [1.0 if each.kind == "misc" else part.volts / base.volts for each in part.channels]
+    return values

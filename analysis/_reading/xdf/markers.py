@@ -28,9 +28,9 @@ def could_be_markers(stream: Stream) -> bool:
         return bool(len(stream.stamps)) and stream.name != DECISIONS
     if stream.n_channels > _MAX_CHANNELS:
         return False
-    if stream.nominal_hz and not _ABOUT_MARKERS.search(f"{stream.type} {stream.name}"):
-        if not all(channel.is_trigger for channel in describe_channels(stream.header)):
-            return False
+    labelled_so = all(channel.is_trigger for channel in describe_channels(stream.header))
+    if stream.nominal_hz and not (labelled_so or _ABOUT_MARKERS.search(f"{stream.type} {stream.name}")):
+        return False
     with np.errstate(invalid="ignore"):
         first = stream.read(0, 1000)
         return bool(((first == np.round(first)) | np.isnan(first)).all())

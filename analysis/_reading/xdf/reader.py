@@ -48,11 +48,8 @@ def read_streams(file: XdfFile, options: ReadingOptions) -> Chosen:
     if events is not None:
         source.header = SessionHeader(session_header(events.header))
     source.rig = options.rig or stored_rig(source.header, source.path)
-    eegs = (
-        choose_eeg(file, options.eeg_streams, source.rig.eeg.stream)
-        if source.rig.eeg.lsl or options.eeg_streams
-        else []
-    )
+    elsewhere = events is not None and not (source.rig.eeg.lsl or options.eeg_streams)
+    eegs = [] if elsewhere else choose_eeg(file, options.eeg_streams, source.rig.eeg.stream)
     clocks = {stream: synchronise(stream) for stream in eegs}
     others = marker_streams(file, eegs, options) if events is None else []
     in_eeg = any(stream in eegs for stream in others) or (options.marker_channel is not None and not others)

@@ -1,0 +1,97 @@
+"""The files of an amplifier's own program, written as the samples come: BioSemi's BDF, and BrainVision."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from ...formats._arrays import Array
+
+_BDF_STEPS_PER_UV, _BDF_LIMIT = 32, 1 << 23
+# As from an ActiveTwo: a Mk2 with its common-mode electrode in range, and the upper trigger pins unwired.
+_BDF_STATUS = (1 << 23) | (1 << 20) | 0xFF00
+_RECORD_COUNT_AT = 236
+
+
+class AmplifierFile(Protocol):
+    def write(self, microvolts: Array, line: Array) -> None:
+        """(samples, channels), and the code on the trigger line at each sample."""
+
+    def close(self) -> None: ...
+
+
+class BdfFile:
+    def __init__(self, path: Path, labels: Sequence[str], rate_hz: float) -> None:
+        self._size, self._records = round(rate_hz), 0
+        self._waiting = np.empty((0, len(labels) + 1), "<i4")
+        self._file = path.open("xb")
+        count, top_uv = len(labels), _BDF_LIMIT // _BDF_STEPS_PER_UV
+        fields = [
+            (80, ["X", "Simulated by errp-suite"]),
+            (8, ["01.01.85", "00.00.00", 256 * (count + 2)]),
+            (44, ["24BIT"]),
+            (8, [-1, 1]),
+            (4, [count + 1]),
+            (16, [*labels, "Status"]),
+            (80, [""] * (count + 1)),
+            (8, [*["uV"] * count, "Boolean"]),
+            (8, [*[-top_uv] * count, -_BDF_LIMIT, *[top_uv - 1] * count, _BDF_LIMIT - 1]),
+            (8, [*[-_BDF_LIMIT] * (count + 1), *[_BDF_LIMIT - _BDF_STEPS_PER_UV] * count, _BDF_LIMIT - 1]),
+            (80, [""] * (count + 1)),
+            (8, [self._size] * (count + 1)),
+            (32, [""] * (count + 1)),
+        ]
+        text = "".join(str(value).ljust(width) for width, values in fields for value in values)
+        self._file.write(b"\xffBIOSEMI" + text.encode("ascii"))
+
+    def write(self, microvolts: Array, line: Array) -> None:
+        steps = np.clip(np.round(microvolts * _BDF_STEPS_PER_UV), -_BDF_LIMIT, _BDF_LIMIT - 1)
+        rows = np.vstack([self._waiting, np.column_stack([steps, line | _BDF_STATUS]).astype("<i4")])
+        count = len(rows) // self._size
+        records = rows[: count * self._size].reshape(count, self._size, rows.shape[1]).transpose(0, 2, 1)
+        self._file.write(np.ascontiguousarray(records).view(np.uint8).reshape(-1, 4)[:, :3].tobytes())
+        self._waiting, self._records = rows[count * self._size :], self._records + count
+
+    def close(self) -> None:
+        with self._file:
+            self._file.seek(_RECORD_COUNT_AT)
+            self._file.write(str(self._records).ljust(8).encode())
+
+
+class BrainVisionFile:
+    def __init__(self, path: Path, labels: Sequence[str], rate_hz: float) -> None:
+        data, markers = path.with_suffix(".eeg"), path.with_suffix(".vmrk")
+        common = ["[Common Infos]", "Codepage=UTF-8", f"DataFile={data.name}"]
+        header = [
+            "Brain Vision Data Exchange Header File Version 1.0",
+            "; Simulated by errp-suite",
+            *common,
+            f"MarkerFile={markers.name}",
+            "DataFormat=BINARY",
+            "DataOrientation=MULTIPLEXED",
+            f"NumberOfChannels={len(labels)}",
+            f"SamplingInterval={1e6 / rate_hz!r}",
+            "[Binary Infos]",
+            "BinaryFormat=IEEE_FLOAT_32",
+            "[Channel Infos]",
+            *(f"Ch{number}={label},,1,µV" for number, label in enumerate(labels, start=1)),
+        ]
+        with path.open("x", encoding="utf-8") as file:
+            print(*header, sep="\n", file=file)
+        self._data, self._markers = data.open("xb"), markers.open("x", encoding="utf-8")
+        title = "Brain Vision Data Exchange Marker File, Version 1.0"
+        print(title, *common, "[Marker Infos]", "Mk1=New Segment,,1,1,0", sep="\n", file=self._markers)
+        self._samples, self._count, self._level = 0, 1, 0
+
+    def write(self, microvolts: Array, line: Array) -> None:
+        self._data.write(microvolts.astype("<f4").tobytes())
+        for at in np.flatnonzero((np.diff(line, prepend=self._level) != 0) & (line != 0)):
+            self._count += 1
+            print(f"Mk{self._count}=Stimulus,S{line[at]:3},{self._samples + at + 1},1,0", file=self._markers)
+        self._samples += len(line)
+        self._level = line[-1] if len(line) else self._level
+
+    def close(self) -> None:
+        self._data.close()
+        self._markers.close()
