@@ -3,7 +3,7 @@
 import json
 import struct
 from dataclasses import dataclass, field
-from xml.etree.ElementTree import SubElement, tostring
+from xml.etree.ElementTree import SubElement, fromstring, tostring
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Stream:
     footer_error: int | None = 0
     chunk: int = 25
     uid: str = ""
+    xml: str = ""  # further elements of the description
 
     def __post_init__(self):
         self.times = np.asarray(self.times, float)
@@ -173,6 +174,7 @@ def _header(stream):
         channel = SubElement(channels, "channel")
         SubElement(channel, "label").text = label
         SubElement(channel, "unit").text = stream.unit
+    desc.extend(fromstring(f"<more>{stream.xml}</more>"))
     for path, text in stream.desc.items():
         node = desc
         for name in path.split("/"):
