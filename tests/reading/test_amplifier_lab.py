@@ -22,10 +22,14 @@ def grid_run(seed, count=400, start_s=5000.0):
     return Sent(start_s + 0.6 * np.arange(count), codes, np.ones(count, bool))
 
 
-@pytest.mark.parametrize("fault", ["lost", "spurious", "late start", "early stop", "drift", "lost samples", "all"])
+@pytest.mark.parametrize(
+    "fault", ["lost", "spurious", "late start", "early stop", "drift", "lost samples", "all"]
+)
 def test_matching_survives(fault):
     logs, random = [grid_run(run, start_s=5000 + 300 * run) for run in range(3)], np.random.default_rng(7)
-    true_s = (np.concatenate([log.times_s for log in logs]) - 4990) * (1 + (4e-4 if fault in ("drift", "all") else 0))
+    true_s = (np.concatenate([log.times_s for log in logs]) - 4990) * (
+        1 + (4e-4 if fault in ("drift", "all") else 0)
+    )
     true_s -= 0.25 * (np.arange(1200) > 530) if fault == "lost samples" else 0
     span_s = (150 if fault in ("late start", "all") else 0, 700 if fault == "early stop" else 900)
     recorded = (true_s > span_s[0]) & (true_s < span_s[1])
@@ -53,13 +57,17 @@ def test_keys_are_placed_at_their_press_and_wrong_logs_are_refused(tmp_path):
         event["code"] = 21 if event["label"].endswith("error") else 20
         event |= {"on_flip": False, "on_key": True} if at % 2 else {}
     sent_s = [time_s + 0.04 * event["on_key"] for time_s, event in events]
-    path = write_native(tmp_path / "amp/day.vhdr", eeg().values, sent_s, [event["code"] for _, event in events])
+    path = write_native(
+        tmp_path / "amp/day.vhdr", eeg().values, sent_s, [event["code"] for _, event in events]
+    )
     (tmp_path / "logs").mkdir()
     write_log(tmp_path / "logs/sub-07_eeg.xdf", [(time_s + 7777, event) for time_s, event in events])
     recording = load([path, tmp_path / "logs"])
     assert recording.participant == "07" and len(recording.epochs()) == len(times)
     assert pulse_errors_s(recording.epochs()).max() < 0.005
-    write_log(tmp_path / "logs/sub-07_eeg.xdf", [(START_S + 1.3 * at, each) for at, (_, each) in enumerate(events)])
+    write_log(
+        tmp_path / "logs/sub-07_eeg.xdf", [(START_S + 1.3 * at, each) for at, (_, each) in enumerate(events)]
+    )
     with pytest.raises(InputError, match="logs are of another session"):
         load([path, tmp_path / "logs"])
 
@@ -70,13 +78,16 @@ def sessions(tmp_path_factory):
     (folder / "rig.yaml").write_text("eeg: {lsl: false}\ntrigger: {kind: serial, port: COM3}\n")
     options = {"xdf": {}, "bdf": {"rig": folder / "rig.yaml"}, "vhdr": {"amplifier_file": "brainvision"}}
     return {
-        name: simulate("quick", "01", channels=8, effect=3, out=folder / name, **more) for name, more in options.items()
+        name: simulate("quick", "01", channels=8, effect=3, out=folder / name, **more)
+        for name, more in options.items()
     }
 
 
 @pytest.mark.parametrize(("ending", "with_xdf"), [("bdf", True), ("vhdr", False)])
 def test_a_simulated_session_has_every_detail_as_from_xdf(sessions, tmp_path, ending, with_xdf):
-    folder = shutil.copytree(sessions[ending], tmp_path / "s", ignore=None if with_xdf else shutil.ignore_patterns("*.xdf"))
+    folder = shutil.copytree(
+        sessions[ending], tmp_path / "s", ignore=None if with_xdf else shutil.ignore_patterns("*.xdf")
+    )
     ours, theirs = load(folder), load(sessions["xdf"])
     assert ours.simulated and ours.participant == "01" and ours.header["seed"] == theirs.header["seed"]
     details = [name for name in theirs.events if name not in ("onset_s", "file")]
@@ -108,7 +119,17 @@ def test_our_export_without_originals_gives_the_same_trials_and_scores(sessions,
         for sidecar in root.rglob("*_eeg.json"):  # as release 0.1 wrote it
             facts = json.loads(sidecar.read_text())
             sidecar.write_text(json.dumps({key: facts[key] for key in facts if key != "ErrpSuite"}))
-        details = ["label", "run", "paradigm", "condition", "trial", "outcome", "excluded", "target", "ratings"]
+        details = [
+            "label",
+            "run",
+            "paradigm",
+            "condition",
+            "trial",
+            "outcome",
+            "excluded",
+            "target",
+            "ratings",
+        ]
         pd.testing.assert_frame_equal(load(root).events[details], theirs.events[details])
 
 

@@ -68,7 +68,9 @@ def test_which_names_are_eeg(labels, taken):
     assert [each.label.removeprefix("socket ") for each in channels if each.kind == "eeg"] == taken.split()
 
 
-@pytest.mark.parametrize("labels", ["Fz Cz Fz Cz", "Fz_1 Cz_1 Fz_2 Cz_2", "P1_Fz P1_Cz P2_Fz P2_Cz", "1-A3 1-A4 2-A3 2-A4"])
+@pytest.mark.parametrize(
+    "labels", ["Fz Cz Fz Cz", "Fz_1 Cz_1 Fz_2 Cz_2", "P1_Fz P1_Cz P2_Fz P2_Cz", "1-A3 1-A4 2-A3 2-A4"]
+)
 def test_two_heads_however_they_are_labelled(labels):
     assert [each.head for each in classify(list(map(Stated, labels.split())), "it")] == [1, 1, 2, 2]
 
@@ -84,7 +86,9 @@ def test_two_heads_however_they_are_labelled(labels):
     ],
 )
 def test_a_type_of_eeg_is_only_a_claim(path, impostor):
-    other = changed(eeg(20, impostor.get("rate_hz", 100), pulses=[], labels="xyz"), **{"name": "other"} | impostor)
+    other = changed(
+        eeg(20, impostor.get("rate_hz", 100), pulses=[], labels="xyz"), **{"name": "other"} | impostor
+    )
     notes = assert_trials(load(write(path, other, changed(eeg(20), type="Data"), markers(TIMES))))
     assert f"'{other.name}' has the type EEG, but" in notes
 
@@ -180,7 +184,9 @@ def test_a_state_on_every_frame_counts_when_it_changes(path, form):
     trial = np.searchsorted(TIMES, frames + 1e-6) - 1
     states = np.where(frames - TIMES[trial] < 0.45, CODES[trial], 0)
     rows = [[f"{state},{at}" if form == "counted" else str(state)] for at, state in enumerate(states)]
-    stream = Stream("game", "Markers", 0, frames, states[:, None].astype("int32") if form == "numbers" else rows)
+    stream = Stream(
+        "game", "Markers", 0, frames, states[:, None].astype("int32") if form == "numbers" else rows
+    )
     stream = stream.keep(states > 0) if form == "bursts" else stream
     options = {"error_marker": "2,*", "correct_marker": "1,*"} if form == "counted" else NUMBERS
     assert "repeat a state" in assert_trials(load(write(path, eeg(20), stream), **options))
@@ -206,7 +212,11 @@ def test_a_code_beside_a_trial_number(path):
 def test_a_star_stands_for_any_text_but_a_literal_match_wins(path):
     write(path, eeg(20), markers(TIMES, [f"{each} [{at}]?" for at, each in enumerate(OUTCOMES)]))
     assert_trials(load(path, error_marker="error [*]?", correct_marker="c*"))
-    write(path, eeg(20), markers(np.sort([*TIMES, TIMES[-1] + 0.5]), [*(["a*", "ab", "ab"] * 9)[: len(TIMES)], "ac"]))
+    write(
+        path,
+        eeg(20),
+        markers(np.sort([*TIMES, TIMES[-1] + 0.5]), [*(["a*", "ab", "ab"] * 9)[: len(TIMES)], "ac"]),
+    )
     assert_trials(load(path, error_marker="a*", correct_marker="ab"))
     write(path, eeg(20), markers(TIMES, ["fb/x", "fb/y", "fb/z"]))
     assert_trials(load(path, error_marker="fb/x", correct_marker="fb/*"))
@@ -222,7 +232,9 @@ def test_repeated_stream_options_join_one_head_and_its_markers(path):
     assert recording.raw.ch_names == ["Pz", "Oz", "Fz", "Cz"]
     assert pulse_errors_s(recording.epochs().pick(["Fz"])).max() < 0.004
     options = ["--eeg-stream=amp", "--eeg-stream=back", "--marker-stream=robot", "--marker-stream=marks"]
-    assert f"{OUTCOMES.count('error')} error, {OUTCOMES.count('correct')} correct" in errp("inspect", path, *options)
+    assert f"{OUTCOMES.count('error')} error, {OUTCOMES.count('correct')} correct" in errp(
+        "inspect", path, *options
+    )
 
 
 @pytest.mark.parametrize("streams", [1, 2])
@@ -302,7 +314,9 @@ def test_streams_that_cannot_be_aligned_are_not_scored(path, tmp_path, fault, ca
     if fault == "unix":
         changed(amplifier, stamps=amplifier.stamps + 1.7e9, offsets=[])
     for stream in (amplifier, marks) if fault != "unix" else ():
-        changed(stream, stamps=stream.stamps - stream.stamps[0], offsets=stream.offsets if fault == "zero" else [])
+        changed(
+            stream, stamps=stream.stamps - stream.stamps[0], offsets=stream.offsets if fault == "zero" else []
+        )
     write(path, amplifier, marks)
     assert cause in errp("inspect", path).partition("Analysis would stop")[2]
     assert load(path).events["onset_s"].isna().all()

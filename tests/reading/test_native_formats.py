@@ -63,8 +63,12 @@ def test_brainvision_reference_pause_bad_interval_and_renamed_files(tmp_path):
     path = native(tmp_path, "vhdr")
     path.write_text(path.read_text("utf-8").replace(",,", ",CPz,"), "utf-8")
     with path.with_suffix(".vmrk").open("a") as file:
-        for number, (kind, trial, length) in enumerate([("New Segment,", 3, 1), ("Bad Interval,User", 9, 50)]):
-            print(f"Mk{90 + number}={kind},{round((TIMES[trial] - START_S + 0.3) * 250)},{length},0", file=file)
+        for number, (kind, trial, length) in enumerate(
+            [("New Segment,", 3, 1), ("Bad Interval,User", 9, 50)]
+        ):
+            print(
+                f"Mk{90 + number}={kind},{round((TIMES[trial] - START_S + 0.3) * 250)},{length},0", file=file
+            )
     for each in list(tmp_path.iterdir()):
         each.rename(each.with_stem("renamed"))
     recording = load(tmp_path, **NUMBERS)
@@ -106,7 +110,9 @@ def test_samples_stay_on_disk(tmp_path, ending):
 
 def test_another_labs_bids_data_set(tmp_path):
     raw = mne.io.read_raw(native(tmp_path, "vhdr"), verbose="error")
-    raw.set_annotations(mne.Annotations(TIMES - START_S, 0, ["miss" if code == 2 else "hit" for code in CODES]))
+    raw.set_annotations(
+        mne.Annotations(TIMES - START_S, 0, ["miss" if code == 2 else "hit" for code in CODES])
+    )
     raw.info["bads"] = ["Pz"]
     root = tmp_path / "bids"
     for subject in ("01", "02"):
@@ -123,9 +129,11 @@ def test_another_labs_bids_data_set(tmp_path):
 def lie(folder, kind):
     path = native(folder, kind.split()[0])
     if kind.endswith(("df records", "df channels", "df samples")):
-        at, text = {"records": (236, "99999999"), "channels": (252, "9999"), "samples": (256 + 7 * 216, "99999999")}[
-            kind.split()[1]
-        ]
+        at, text = {
+            "records": (236, "99999999"),
+            "channels": (252, "9999"),
+            "samples": (256 + 7 * 216, "99999999"),
+        }[kind.split()[1]]
         content = path.read_bytes()
         path.write_bytes(content[:at] + text.encode() + content[at + len(text) :])
     elif kind == "edf gaps":
@@ -140,7 +148,9 @@ def lie(folder, kind):
     elif kind == "vhdr markers":
         edit(path, b"MarkerFile=", f"MarkerFile={folder.parent}/".encode())
     elif kind.startswith("set "):
-        write_set(path, VALUES, [5], [1], **({"pnts": 10**8} if "samples" in kind else {"data": "../a_raw.fdt"}))
+        write_set(
+            path, VALUES, [5], [1], **({"pnts": 10**8} if "samples" in kind else {"data": "../a_raw.fdt"})
+        )
     elif kind == "fif tag":
         content = path.read_bytes()
         path.write_bytes(content[:44] + struct.pack(">i", 2**31 - 1) + content[48:])
@@ -157,7 +167,10 @@ def lie(folder, kind):
     [
         *[(kind, "promises") for kind in ("bdf records", "edf channels", "edf samples", "vhdr channels")],
         *[(kind, "promises") for kind in ("vhdr samples", "set samples", "fif tag")],
-        *[(kind, "only files in its own folder") for kind in ("vhdr data", "vhdr markers", "set data", "fif part")],
+        *[
+            (kind, "only files in its own folder")
+            for kind in ("vhdr data", "vhdr markers", "set data", "fif part")
+        ],
         ("edf gaps", "discontinuous"),
         *[(ending, "is not a") for ending in ENDINGS],
     ],
