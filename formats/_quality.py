@@ -73,7 +73,7 @@ class Faults:
     bridges: dict[int, int] = field(default_factory=dict)
 
 
-def channel_faults(signal: Array, rate_hz: float, mains_hz: float | None = None) -> dict[int, str]:
+def channel_faults(signal: Array, rate_hz: float) -> dict[int, str]:
     """The channels of `signal` (channels, samples) that are unusable for over a third of the time.
 
     A bridged channel still holds EEG, so it is not among them. Both mains frequencies are always looked at.

@@ -16,6 +16,7 @@ _FEWEST_OF_A_PART = 30  # a shorter piece of one session can agree with another 
 _TOLERANCE_S = 0.025
 _LATE_S = 0.2  # a key's pulse leaves when the key is polled, and any pulse waits for the one before it
 _QUEUE_S = 0.06
+_DISPLACED_S = 0.12
 _MAX_DRIFT = 0.005
 _WINDOW_EVENTS, _WINDOW_S, _WINDOWS, _OFFSETS = 40, 30.0, 12, 6
 _LONGEST_LOSS = 10  # events in a row
@@ -139,6 +140,8 @@ def _likely_offsets(log: Sent, pulses: _Pulses) -> Iterator[tuple[float, float]]
     for start in np.linspace(0, max(len(log.codes) - _WINDOW_EVENTS // 2, 0), count).astype(int):
         window = log.part(start, start + _WINDOW_EVENTS)
         near = (window.times_s < window.times_s[0] + _WINDOW_S) | (np.arange(len(window.codes)) < 8)
+        if np.sum(near & window.prompt) >= 4:  # late pulses would vote for a late offset
+            near &= window.prompt
         votes = [
             pulses.all_times_s[pulses.by_code[code]] - time_s
             for time_s, code in zip(window.times_s[near], window.codes[near].tolist(), strict=True)
@@ -189,8 +192,22 @@ def _judged(log: Sent, pulses: _Pulses, offset_s: float, drift: float, *, is_who
         heard >= (FEWEST_PULSES if complete else _FEWEST_OF_A_PART)
         and heard >= 0.4 * inside.sum()
         and contradicted <= 0.03 * heard
+        and _displaced(log, pulses, expected_s, partner) <= 0.1 * heard
     )
     return _Fit(offset_s, drift, partner, heard - contradicted - missed.sum() / 4 if sound else 0.0)
+
+
+def _displaced(log: Sent, pulses: _Pulses, expected_s: Array, partner: Array) -> int:
+    """Events among the matched whose pulse is there, but a little off: the same codes at other intervals."""
+    heard = np.flatnonzero(partner >= 0)
+    missed = heard[0] + np.flatnonzero(partner[heard[0] : heard[-1]] < 0)
+    count = 0
+    for code, own in pulses.by_code.items():
+        spare_s = pulses.all_times_s[np.setdiff1d(own, partner)]
+        wanted_s = expected_s[missed[log.codes[missed] == code]]
+        before, after = (np.searchsorted(spare_s, wanted_s + side * _DISPLACED_S) for side in (-1, 1))
+        count += int(np.sum(after > before))
+    return count
 
 
 def _times(log: Sent, fit: _Fit, pulses_s: Array) -> tuple[Array, float]:

@@ -27,7 +27,6 @@ def understand_eeg(
     times_s: Array | list[Segment],
     *,
     unit: str | None,
-    mains_hz: float | None,
     notes: list[str],
 ) -> Eeg:
     """`channels` and `unit` have the user's word in them.
@@ -61,7 +60,7 @@ def understand_eeg(
     step = max(1, int(rate_hz // _PROBE_HZ))
     probe = np.concatenate([block[::step, scalp] for block in blocks]).T
     probe = without_freezes(probe, round(3 * rate_hz / step))
-    found = channel_faults(probe, rate_hz / step, mains_hz)
+    found = channel_faults(probe, rate_hz / step)
     faults = {channels[scalp[index]].label: fault for index, fault in found.items()}
     good = probe[[channels[index].label not in faults for index in scalp]]
     volts = _volts(signal, channels, unit, _typical_swing(good, rate_hz / step), notes)

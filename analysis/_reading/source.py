@@ -175,11 +175,6 @@ class Source:
     one_of_several: bool = False  # whether the file holds another head too
     words_used: set[str] = field(default_factory=set)  # the user's names of markers that occur here
 
-    @property
-    def mains_hz(self) -> float | None:
-        """Known only where there is a rig."""
-        return None if self.rig is NO_RIG else self.rig.eeg.mains_hz
-
 
 @dataclass(frozen=True)
 class Reader:

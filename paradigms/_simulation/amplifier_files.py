@@ -27,7 +27,7 @@ class BdfFile:
         self._waiting = np.empty((0, len(labels) + 1), "<i4")
         self._file = path.open("xb")
         count, top_uv = len(labels), _BDF_LIMIT // _BDF_STEPS_PER_UV
-        fields = [
+        fields: list[tuple[int, Sequence[object]]] = [
             (80, ["X", "Simulated by errp-suite"]),
             (8, ["01.01.85", "00.00.00", 256 * (count + 2)]),
             (44, ["24BIT"]),

@@ -48,7 +48,7 @@ class AmplifierLab(VirtualLab):
 
     def send(self, label: str, details: str, code: int, time_s: float) -> None:
         super().send(label, details, code, time_s)
-        self._head.hear(label, time_s, json.loads(details)["condition"])
+        self._head.hear(label, time_s, json.loads(details))
         if not label.startswith("session/"):
             # As on a real port: the pulse leaves when the event is sent, and after the zero of the last one.
             start_s = max(self._clock.now(), self._free_s)

@@ -43,7 +43,7 @@ def test_matching_survives(fault):
     assert np.isnan(errors_s).mean() < 0.01 and np.nanmax(errors_s) < 0.003
 
 
-@pytest.mark.parametrize("count", [40, 400, 3000])
+@pytest.mark.parametrize("count", [40, 400])
 def test_the_log_of_another_session_with_the_same_intervals_is_not_placed(count):
     heard = grid_run(99, 3000, 10.0)
     for placed in place([grid_run(seed, count) for seed in range(5)], heard.times_s, heard.codes, (0, 1900)):

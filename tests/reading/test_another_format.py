@@ -21,7 +21,7 @@ def read_npz(path, options):
     channels = [Channel(label, "eeg", "uV") for label in xdf_files.LABELS]
     signal = Signal(path.name, 250, len(values), channels, lambda start, stop: values[start:stop].copy(), b"")
     sampled_s = np.arange(len(values)) / 250
-    source.eeg = understand_eeg(signal, channels, sampled_s, unit=None, mains_hz=None, notes=source.notes)
+    source.eeg = understand_eeg(signal, channels, sampled_s, unit=None, notes=source.notes)
     return source
 
 

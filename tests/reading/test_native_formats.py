@@ -1,4 +1,4 @@
-"""Amplifiers' own formats and BIDS give what the same recording gives as XDF, and lying headers are refused."""
+"""Amplifiers' own formats and BIDS give what XDF gives, and lying headers are refused."""
 
 import gzip
 import json

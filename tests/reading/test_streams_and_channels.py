@@ -231,7 +231,7 @@ def test_railed_and_humming_channels():
     signal = np.random.default_rng(0).normal(size=(5, 1000))
     signal[1] = np.clip(signal[1], -0.5, 0.5)
     signal[3] += 10 * np.sin(2 * np.pi * 50 * np.arange(1000) / 250)
-    assert channel_faults(signal, 250, mains_hz=50) == {1: "railed", 3: "mains hum"}
+    assert channel_faults(signal, 250) == {1: "railed", 3: "mains hum"}
 
 
 def test_inspect_shows_streams_markers_holes_damage_and_the_choice(path):

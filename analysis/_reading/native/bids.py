@@ -124,7 +124,7 @@ def _table(path: Path) -> list[Row]:
     text = read_typed_text(path, _MAX_BYTES).strip("\n") if path.is_file() else ""
     lines = [cells for cells in csv.reader(io.StringIO(text), delimiter="\t") if "".join(cells).strip()]
     names = [name.strip().lower() for name in lines[0]] if lines else []
-    if lines and not {"onset", "name"} & set(names):
+    if lines and not {"onset", "name", "run"} & set(names):
         raise InputError(f"{path} must be tab-separated, with the columns' names in its first line.")
     return [
         {

@@ -111,7 +111,6 @@ def _add_eeg(
         channels,
         _segments(spans, signal.n_samples, rate_hz),
         unit=options.unit or rig.unit,
-        mains_hz=source.mains_hz,
         notes=notes,
     )
     source.notes += [note.replace(f"'{signal.name}'", "The file") for note in notes]

@@ -159,9 +159,7 @@ def _understand(
         fingerprint=stream.stamps[:64].tobytes() + stream.read(0, 64).tobytes(),
         simulated=is_simulated(stream.header),
     )
-    return understand_eeg(
-        signal, channels, clock.times, unit=unit, mains_hz=source.mains_hz, notes=source.notes
-    )
+    return understand_eeg(signal, channels, clock.times, unit=unit, notes=source.notes)
 
 
 def _on_the_eeg(source: Source, stream: Stream, clock: Synchronised, clocks: _Clocks) -> Array:
