@@ -14,7 +14,7 @@ from errp.formats._lsl import visible_streams
 from errp.paradigms._lab.recorders import BundledRecorder
 from support.command import errp
 from support.protocols import task, write_yaml
-from support.running import assert_recording_agrees_with_log, logged, recorded
+from support.running import assert_recording_agrees_with_log, assert_sound, logged, recorded
 
 SHORT = task("grid", isi_ms=400, actions=3)
 
@@ -72,7 +72,7 @@ def test_remote_control_with_markers_recorded_twice(sit, screen, amplifier, desk
         sitting.folder = tmp_path / "sub-01" / "ses-Day1"
         sitting.see("instructions/page")
         screen.press("space")
-        assert "Run 1: sound" in sitting.end()
+        assert_sound(sitting.end())
     file = sitting.file("ses-Day1_task-grid_run-01_eeg.xdf")
     assert_recording_agrees_with_log(file)
     names = [stream["name"] for stream in pyxdf.resolve_streams(file)]

@@ -8,7 +8,7 @@ import pylsl
 import pytest
 
 from support.protocols import labelled, protocol_file, task
-from support.running import Sitting, assert_recording_agrees_with_log
+from support.running import Sitting, assert_recording_agrees_with_log, assert_sound
 from support.screen import HEIGHT, WIDTH, pixel
 
 pytestmark = pytest.mark.usefixtures("amplifier")
@@ -71,7 +71,7 @@ def test_grid_with_practice_and_the_weighted_form(screen, tmp_path):
         while "tlx/result" not in sitting.file("_events.tsv").read_text():
             screen.click(0.32, 0)
             time.sleep(0.5)
-        assert "Run 1: sound" in sitting.end()
+        assert_sound(sitting.end())
 
     events = assert_recording_agrees_with_log(sitting.file("_eeg.xdf"))
     assert len(labelled(events, "grid/action/")) == 12
@@ -93,7 +93,7 @@ def test_moving_square(screen, tmp_path):
     with begin(screen, tmp_path, step) as sitting:
         turn_page(sitting, screen)
         pictures = film(sitting, screen)
-        assert "Run 1: sound" in sitting.end()
+        assert_sound(sitting.end())
 
     events = assert_recording_agrees_with_log(sitting.file("_eeg.xdf"))
     assert labelled(events, "square/move/")[-1]["reached"]
@@ -124,7 +124,7 @@ def test_d2_with_a_wrong_key_a_double_press_a_held_key_and_an_omission(screen, t
         screen.do("keydown", held)
         sitting.see("d2/omission")
         screen.do("keyup", held)
-        assert "Run 1: sound" in sitting.end()
+        assert_sound(sitting.end())
 
     events = assert_recording_agrees_with_log(sitting.file("_eeg.xdf"))
     answers = [
@@ -160,7 +160,7 @@ def test_memory_game(screen, tmp_path):
             assert screen.picture().getpixel(pixel(*place(box))) == colour
             sitting.see("memory/question")
             screen.click(0.2 if miss else -0.2, -0.1)
-        assert "Run 1: sound" in sitting.end()
+        assert_sound(sitting.end())
 
     events = assert_recording_agrees_with_log(sitting.file("_eeg.xdf"))
     assert [e["label"] for e in labelled(events, "memory/feedback")] == [
