@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 import mne
-from threadpoolctl import threadpool_limits
 
 from ...formats._errors import InputError
 from .. import _decoders
 from .._decoders.base import Decoder
+from .._parallel import on_cores
 from .._participant.results import Result
 from .._participant.steps import decodable_paradigms, decode_only
 from .._participant.trials import ReadyMadeTrials, RecordedTrials, Trials
@@ -90,7 +90,8 @@ def evaluate(
         if paradigm not in paradigms:
             raise InputError(f"No trials of '{paradigm}'. There are: {', '.join(paradigms)}.")
         paradigms, trials.table = [paradigm], trials.table[trials.table["paradigm"] == paradigm].copy()
-    with threadpool_limits(1):  # as in `analyze`, or the last digits would differ
+    # A user's classifier may keep global state, such as a random generator, so it gets one core.
+    with on_cores(None if isinstance(decoder, str) else 1):
         decode_only(trials, {name: [model] for name in paradigms}, settings, result)
     return Scores(
         replace(result, tables={name: result.tables[name] for name in ("decoding", "trials")}), settings

@@ -1,6 +1,6 @@
 """Choosing channels and replacing bad ones, as one matrix."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
@@ -10,6 +10,7 @@ from ...formats._errors import InputError
 from .preprocessing import Preprocessing
 
 _MIN_SITES = 4
+AVERAGE_OF = "errp average of"  # in an Info's "temp": the channels whose mean has been subtracted
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,23 @@ def map_channels(info: mne.Info, wanted: Preprocessing) -> ChannelMap:
     result["bads"] = []
     used = np.flatnonzero(mixing[kept].any(axis=0))
     return ChannelMap(result, used, mixing[kept][:, used], notes)
+
+
+def sites_against_average(
+    channels: ChannelMap, wanted: Preprocessing, reference: str | None
+) -> ChannelMap | None:
+    """`only_sites` less the common average, and the EOG. Filters are linear, so they may come after this."""
+    names, kinds = channels.info.ch_names, np.array(channels.info.get_channel_types())
+    if not (wanted.only_sites and wanted.common_average and set(wanted.only_sites) <= set(names)):
+        return None
+    if wanted.remove_blinks or reference:
+        return None
+    scalp = kinds == "eeg"
+    matrix = channels.matrix - np.outer(scalp, channels.matrix[scalp].mean(axis=0))
+    kept = np.flatnonzero(np.isin(names, wanted.only_sites) | ~scalp)
+    info = mne.pick_info(channels.info, kept, verbose="error")
+    info["temp"] = {AVERAGE_OF: tuple(np.array(names)[scalp].tolist())}
+    return replace(channels, info=info, matrix=matrix[kept])
 
 
 def _interpolation(info: mne.Info) -> Array:

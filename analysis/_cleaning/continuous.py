@@ -9,16 +9,18 @@ import pandas as pd
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
+from .._parallel import side_by_side
 from .._reading.axis import Axis, Stretch
 from .._reading.raw import make_info
 from .blinks import BlinkRemoval, remove_blinks
-from .channels import ChannelMap, map_channels
+from .channels import ChannelMap, map_channels, sites_against_average
 from .preprocessing import Preprocessing
 from .resampling import Resampler
 
 _BLINK_BAND_HZ = (1.0, 40.0)
 _TRIAL_S = (-0.2, 1.0)  # what the blink filter must not learn from
-_BLOCK = 1 << 15
+_BLOCK = 1 << 12
+_FILTERED_VALUES = 1 << 18  # at a time, which the processor's cache holds
 
 
 @dataclass
@@ -64,6 +66,8 @@ def preprocess(
     reference: str | None = None,
 ) -> Continuous:
     channels = map_channels(info, wanted)
+    if few := sites_against_average(channels, wanted, reference):
+        channels, wanted = few, replace(wanted, common_average=False)
     rate_hz = wanted.rate_hz or axis.rate_hz
     if rate_hz > 64 * axis.rate_hz:
         raise InputError(f"The EEG has only {axis.rate_hz:g} samples a second. Check --eeg-stream.")
@@ -76,8 +80,7 @@ def preprocess(
     _describe(result.info, sfreq=float(rate_hz), lowpass=min(rate_hz, axis.rate_hz) / 2)
     if resampler.ratio != 1 or wanted.remove_blinks or wanted.band_hz != (None, None):
         result.data = np.zeros((len(result.info.ch_names), max(spans[-1][1], 1)))
-        for stretch in axis.stretches:
-            _stream(stretch, resampler, result, result.data)
+        _stream(axis, resampler, result, result.data)
         if wanted.remove_blinks:
             _filter(result, result.data, _BLINK_BAND_HZ, 4, causal=False)
             onsets_s = events.loc[events["outcome"].notna(), "onset_s"].dropna()
@@ -130,21 +133,32 @@ def _describe(info: mne.Info, **facts: float) -> None:
         info.update(facts)
 
 
-def _stream(stretch: Stretch, resampler: Resampler, result: Continuous, data: Array) -> None:
-    used, matrix = result.channels.used, result.channels.matrix * stretch.eeg.volts
-    n_channels = len(stretch.eeg.channels)
+def _stream(axis: Axis, resampler: Resampler, result: Continuous, data: Array) -> None:
+    used, n_channels = result.channels.used, len(axis.channels)
+    mixing = result.channels.matrix
+    only_picks = mixing.shape[0] == mixing.shape[1] and np.array_equal(mixing, np.eye(len(mixing)))
+    mixes_first = 2 * len(mixing) < len(used)  # then fewer channels are resampled
 
-    def read(start: int, stop: int) -> Array:
-        values = stretch.read(start, stop)
+    def fill(piece: tuple[Stretch, int]) -> list[tuple[int, int]]:
+        stretch, at = piece
+        low, high = resampler.needed(at, stretch.start, stretch.stop, n_channels)
+        values = stretch.read(low, high)
         values = values if len(used) == n_channels else values.take(used, axis=1)
-        if not -1e30 < values.min().item() <= values.max().item() < 1e30:
-            for low, high in _bridge(values):
-                first, last = resampler.span(start + low - resampler.margin, start + high + resampler.margin)
-                result.not_finite.append((max(first, 0), min(last, data.shape[1])))
-        return values
+        bridged = [] if -1e30 < values.min().item() <= values.max().item() < 1e30 else _bridge(values)
+        if mixes_first:
+            values = values @ mixing.T
+        first, block = resampler.block(values, at, stretch.start, stretch.stop, n_channels)
+        mixed = block.T if mixes_first or only_picks else mixing @ block.T
+        np.multiply(mixed, stretch.eeg.volts, out=data[:, first : first + len(block)])
+        spans = (resampler.span(low + a - resampler.margin, low + b + resampler.margin) for a, b in bridged)
+        return [(max(start, 0), min(stop, data.shape[1])) for start, stop in spans]
 
-    for at, block in resampler.blocks(read, stretch.start, stretch.stop, n_channels):
-        data[:, at : at + len(block)] = matrix @ block.T
+    pieces = [
+        (stretch, at)
+        for stretch in axis.stretches
+        for at in resampler.block_starts(stretch.start, stretch.stop, n_channels)
+    ]
+    result.not_finite += [span for spans in side_by_side(fill, pieces) for span in spans]
 
 
 def _bridge(values: Array) -> list[tuple[int, int]]:
@@ -173,19 +187,29 @@ def _filter(
     )
     settled = signal.sosfilt_zi(sos)
     padding = round(3 * info["sfreq"] / (low or high or 1))
+
+    def run(part: Array) -> None:
+        if causal:
+            part[:] = signal.sosfilt(sos, part, zi=settled[:, None] * part[None, :, :1])[0]
+        else:
+            part[:] = signal.sosfiltfilt(sos, part, padtype="even", padlen=min(padding, part.shape[1] - 1))
+
+    parts: list[Array] = []
     for start, stop in result.spans:
-        rows = max(1, (1 << 20) // max(stop - start, 1))
-        for row in range(0, len(data) if stop > start else 0, rows):
-            part = data[row : row + rows, start:stop]
-            if causal:
-                part[:] = signal.sosfilt(sos, part, zi=settled[:, None] * part[None, :, :1])[0]
-            else:
-                part[:] = signal.sosfiltfilt(sos, part, padtype="even", padlen=min(padding, stop - start - 1))
+        rows = max(1, _FILTERED_VALUES // max(stop - start, 1))
+        parts += [data[row : row + rows, start:stop] for row in range(0, len(data), rows) if stop > start]
+    side_by_side(run, parts)
     _describe(info, highpass=max(info["highpass"], low or 0.0), lowpass=min(info["lowpass"], high or np.inf))
 
 
 def _subtract_average(data: Array, info: mne.Info) -> None:
     scalp = np.array(info.get_channel_types()) == "eeg"
-    for at in range(0, data.shape[1], _BLOCK):
+
+    def subtract(at: int) -> None:
         block = data[:, at : at + _BLOCK]
         np.subtract(block, scalp / scalp.sum() @ block, out=block, where=scalp[:, None])
+
+    if data.shape[1] > _BLOCK:
+        side_by_side(subtract, range(0, data.shape[1], _BLOCK))
+    else:
+        subtract(0)

@@ -17,3 +17,5 @@ class Preprocessing:
     common_average: bool = False
     window_s: tuple[float, float] = (-0.2, 0.8)
     baseline_s: tuple[float, float] | None = None
+    # Spares filtering the channels that serve only the common average. Ignored if one of these is missing.
+    only_sites: tuple[str, ...] = ()

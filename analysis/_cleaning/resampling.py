@@ -1,6 +1,5 @@
 """Changing the rate block by block, so that the EEG at its recorded rate is never in memory at once."""
 
-from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -38,20 +37,29 @@ class Resampler:
         """The output samples that lie within these input samples."""
         return -int(-start * self.ratio // 1), int((stop - 1) * self.ratio // 1) + 1
 
-    def blocks(
-        self, read: Callable[[int, int], Array], start: int, stop: int, n_channels: int
-    ) -> Iterator[tuple[int, Array]]:
-        """First output sample and (samples, channels) of each block. Only `start` to `stop` is ever read."""
-        first, last = self.span(start, stop)
-        size = max(1, _BLOCK_VALUES // (n_channels * max(self._inputs, self._outputs))) * self._inputs
-        for at in range(start - start % self._inputs, stop, size):
-            length = min(size, -(-(stop - at) // self._inputs) * self._inputs)
-            low, high = at - self.margin, at + length + self.margin
-            values = read(max(low, start), min(high, stop))
-            if low < start or high > stop:
-                values = np.pad(values, ((max(start - low, 0), max(high - stop, 0)), (0, 0)), mode="edge")
-            origin = int(at * self.ratio)
-            yield max(origin, first), self._filter(values)[max(first - origin, 0) : max(last - origin, 0)]
+    def block_starts(self, start: int, stop: int, n_channels: int) -> range:
+        """Of the blocks in which the input samples from `start` to `stop` are done, in any order."""
+        return range(start - start % self._inputs, stop, self._size(n_channels))
+
+    def needed(self, at: int, start: int, stop: int, n_channels: int) -> tuple[int, int]:
+        """The input samples that the block at `at` is made from."""
+        low, high = self._with_margins(at, stop, n_channels)
+        return max(low, start), min(high, stop)
+
+    def block(self, values: Array, at: int, start: int, stop: int, n_channels: int) -> tuple[int, Array]:
+        """From the `needed` values, the first output sample and (samples, channels)."""
+        low, high = self._with_margins(at, stop, n_channels)
+        if low < start or high > stop:
+            values = np.pad(values, ((max(start - low, 0), max(high - stop, 0)), (0, 0)), mode="edge")
+        (first, last), origin = self.span(start, stop), int(at * self.ratio)
+        return max(origin, first), self._filter(values)[max(first - origin, 0) : max(last - origin, 0)]
+
+    def _size(self, n_channels: int) -> int:
+        return max(1, _BLOCK_VALUES // (n_channels * max(self._inputs, self._outputs))) * self._inputs
+
+    def _with_margins(self, at: int, stop: int, n_channels: int) -> tuple[int, int]:
+        length = min(self._size(n_channels), -(-(stop - at) // self._inputs) * self._inputs)
+        return at - self.margin, at + length + self.margin
 
     def _filter(self, values: Array) -> Array:
         if not self.margin:

@@ -53,6 +53,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
     name: str
     is_linear: ClassVar[bool] = False  # in the EEG, so that it has a pattern
     treats_channels_alike: ClassVar[bool] = False  # its features are the same linear map of every channel
+    _sites: ClassVar[tuple[str, ...]] = ()  # all that it reads, if the others serve only the common average
     validation: ClassVar[str] = "folds"  # or "runs", or "leave-one-out"
     adapts_window: ClassVar[bool] = False  # makes do with the part of `window_s` that the epochs have
     window_s: tuple[float, float]

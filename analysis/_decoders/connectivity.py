@@ -51,6 +51,7 @@ def rank_sum_distance(x: Array, y: Array) -> Array:
 class WaveformLda(Decoder):
     name = "waveform-lda"
     is_linear = True
+    _sites = SITES
     _rate_hz = WAVEFORM_RATE_HZ
 
     def __init__(self, window_s: tuple[float, float] = WAVEFORM_S) -> None:
@@ -87,6 +88,7 @@ class DtfLda(Decoder):
     """`step_s` separates the 400 ms windows. `order` is that of the MVAR model, or "aic" to choose it."""
 
     name = "dtf-lda"
+    _sites = SITES
 
     def __init__(
         self,

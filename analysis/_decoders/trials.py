@@ -11,6 +11,7 @@ from scipy import interpolate, signal
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
+from .._cleaning.channels import AVERAGE_OF
 from .._cleaning.preprocessing import Preprocessing
 
 # No task is this fast, so events closer than this are a row count and not times.
@@ -28,6 +29,7 @@ class Trials:
     band_hz: tuple[float, float]  # what is left in the signal
     kind: str = "eeg"
     notes: tuple[str, ...] = ()
+    average_of: tuple[str, ...] = ()  # if a few sites come with the mean of these channels subtracted
 
     def take(self, rows: Array) -> "Trials":
         return replace(self, x=self.x[rows], onsets_s=self.onsets_s[rows])
@@ -103,7 +105,9 @@ def read_trials(epochs: Any, kind: str = "eeg", channels: Sequence[str] | None =
         )
     rate_hz = float(first.info["sfreq"])
     band_hz = (float(first.info["highpass"] or 0), float(first.info["lowpass"] or rate_hz / 2))
-    return Trials(x, first.times, rate_hz, tuple(channels), onsets_of(parts), band_hz, kind)
+    scratch = first.info.get("temp")
+    average_of = scratch.get(AVERAGE_OF, ()) if isinstance(scratch, dict) and kind == "eeg" else ()
+    return Trials(x, first.times, rate_hz, tuple(channels), onsets_of(parts), band_hz, kind, (), average_of)
 
 
 def onsets_of(epochs: Any) -> Array:
@@ -151,7 +155,7 @@ def at_sites(trials: Trials, sites: Sequence[str], *, average_of: Sequence[str] 
         swaps = [f"{chosen.get(site, 'nothing')} in place of {site}" for site in missing]
         trials = trials.noting(f"The montage lacks {', '.join(missing)}: used {', '.join(swaps)}.")
     picked = trials.keep([chosen[site] for site in sites if site in chosen])
-    if len(average_of) < 2:
+    if len(average_of) < 2 or trials.average_of:
         return picked
     weights = np.isin(trials.channels, average_of) / len(average_of)
     return replace(picked, x=picked.x - (weights @ trials.x)[:, None])

@@ -1,10 +1,8 @@
 """One participant's decoding: each decoder on each condition, calibration time, and transfer."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
-from itertools import permutations
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 
 import mne
 import numpy as np
@@ -14,14 +12,16 @@ from ...formats._errors import InputError
 from .._decoders import decoder
 from .._decoders.base import Decoder
 from .._paradigms import analysis_of
+from .._parallel import side_by_side
 from .._reading.events import OTHER_ATTEMPT
-from .._scoring import evaluate, learning_curve, transfer
+from .._scoring import evaluate, learning_curve, transfers
 from .._scoring.pattern import held_out_pattern
 from .._settings import AnalysisSettings, main_decoder
 from .._wording import Sentences
 from .controls import ControlColumns, coloured_feedback_s, run_controls
 from .erps import Averaged, averages
-from .results import Decoded, Dropped, Result, Variant
+from .progress import Steps
+from .results import Decoded, Dropped, Result, Row, Variant
 from .trials import ROW, Trials, positions_m
 
 MEASURES = (
@@ -72,8 +72,21 @@ def decoders_for(paradigm: str, settings: AnalysisSettings) -> list[Decoder]:
     return list(models.values())
 
 
+@dataclass(frozen=True)
+class _Scored:
+    """One decoder on one condition."""
+
+    row: Row  # its columns of `decoding.csv`
+    decoded: Decoded | None = None
+    by_trial: pd.DataFrame | None = None  # its columns of `trials.csv`
+    calibration: Sequence[Row] = ()
+
+
 class Decoding:
-    """Fills in a result, and the scores in the table of trials. `models` are by paradigm."""
+    """Fills in a result, and the scores in the table of trials. `models` are by paradigm.
+
+    Conditions are scored side by side, so only `run` and what it calls in its own thread change anything.
+    """
 
     def __init__(
         self,
@@ -83,16 +96,17 @@ class Decoding:
         result: Result,
     ) -> None:
         self._trials, self._models, self._settings, self._result = trials, models, settings, result
-        self._rows: dict[str, list[dict[str, Any]]] = {"decoding": [], "calibration": [], "transfer": []}
+        self._rows: dict[str, list[Row]] = {"decoding": [], "calibration": [], "transfer": []}
         self._across_paradigms: dict[str, mne.BaseEpochs] = {}
         table = trials.table
         self._conditions = {paradigm: in_order(table[table["paradigm"] == paradigm]) for paradigm in models}
         self.steps = sum(len(self._conditions[paradigm]) * len(models[paradigm]) for paradigm in models)
 
-    def run(self, step: Callable[[str], None]) -> None:
+    def run(self, steps: Steps) -> None:
         for paradigm, models in self._models.items():
             for model in models:
-                self._decode(paradigm, model, step)
+                steps.begin(f"decoding with {model.name}", len(self._conditions[paradigm]))
+                self._decode(paradigm, model, steps)
         if self._across_paradigms:
             self._transfer("paradigms", "", self._across_paradigms, self._main(next(iter(self._models))))
         tables = self._result.tables
@@ -103,50 +117,67 @@ class Decoding:
         by_name = {model.name: model for model in self._models[paradigm]}
         return by_name[main_decoder(by_name)]
 
-    def _decode(self, paradigm: str, model: Decoder, step: Callable[[str], None]) -> None:
-        name = model.name
+    def _decode(self, paradigm: str, model: Decoder, steps: Steps) -> None:
         epochs, problem = None, "No trial of this condition has usable EEG."
         try:
-            epochs = self._trials.epochs(model.preprocessing, paradigm)
-            lost = Counter(reasons[0] for reasons in epochs.drop_log if _lost(reasons))
-            self._result.dropped += [Dropped(paradigm, name, *each) for each in lost.items()]
+            epochs = self._epochs(paradigm, model)
         except InputError as error:
             problem = str(error)
-        if epochs is not None and self._trials.continuous and name == analysis_of(paradigm).waves_of:
-            self._paper_waves(paradigm, model, epochs)
-        table, usable = self._trials.table, {}
-        is_main = model is self._main(paradigm)
-        for condition in self._conditions[paradigm]:
-            step(f"{name}, {condition}")
-            own = table[(table["paradigm"] == paradigm) & (table["condition"] == condition)]
-            row: dict[str, Any] = {"paradigm": paradigm, "condition": condition, "decoder": name}
-            row |= {"isi_ms": _isi_ms(own), "n_error": 0, "n_correct": 0, "problem": problem}
+        table = self._trials.table
+        own = {
+            condition: table[(table["paradigm"] == paradigm) & (table["condition"] == condition)]
+            for condition in self._conditions[paradigm]
+        }
+        parts = {} if epochs is None else _by_condition(epochs, own)
+
+        def score(condition: str) -> _Scored:
+            return self._score(paradigm, condition, model, parts[condition], own[condition], steps)
+
+        scores = dict(zip(parts, side_by_side(score, parts, steps.show), strict=True))
+        for condition, trials in own.items():
+            row: Row = {"paradigm": paradigm, "condition": condition, "decoder": model.name}
+            row |= {"isi_ms": _isi_ms(trials), "n_error": 0, "n_correct": 0, "problem": problem}
             row |= asdict(ControlColumns()) | {"feedback_in_window": False}
-            members = np.zeros(0, bool) if epochs is None else epochs.metadata[ROW].isin(own.index)
-            if epochs is not None and members.any():
-                part = epochs if members.all() else epochs[np.asarray(members)]
-                row |= self._score(paradigm, condition, model, part)
-                if is_main and not row["problem"]:
-                    usable[condition] = part
-                    self._calibration(paradigm, condition, model, part)
-            self._rows["decoding"].append(row | {"n_dropped": len(own) - row["n_error"] - row["n_correct"]})
-        self._transfer("conditions", paradigm, usable, model)
-        if usable and len(self._conditions) > 1:
-            self._across_paradigms[paradigm] = epochs
+            if condition in scores:
+                row |= scores[condition].row
+                self._keep(scores[condition])
+            self._rows["decoding"].append(
+                row | {"n_dropped": len(trials) - row["n_error"] - row["n_correct"]}
+            )
+        if model is self._main(paradigm):
+            usable = {condition: part for condition, part in parts.items() if scores[condition].decoded}
+            self._transfer("conditions", paradigm, usable, model)
+            if usable and len(self._conditions) > 1:
+                self._across_paradigms[paradigm] = epochs
 
-    def _paper_waves(self, paradigm: str, model: Decoder, epochs: mne.BaseEpochs) -> None:
-        averaged = Averaged.of(
-            paradigm, epochs, np.ones(len(epochs), bool), self._trials, model.preprocessing
-        )
-        method = _WORDS.decoder_averages(model.name, model.preprocessing)
-        self._result.paper_erps += averages(averaged.at(self._settings.erp.channel), method)
+    def _epochs(self, paradigm: str, model: Decoder) -> mne.BaseEpochs:
+        wanted = model.preprocessing
+        has_waves = self._trials.continuous and model.name == analysis_of(paradigm).waves_of
+        if not (has_waves or model is self._main(paradigm) or self._settings.controls == "all"):
+            wanted = replace(wanted, only_sites=model._sites)
+        epochs = self._trials.epochs(wanted, paradigm)
+        lost = Counter(reasons[0] for reasons in epochs.drop_log if _lost(reasons))
+        self._result.dropped += [Dropped(paradigm, model.name, *each) for each in lost.items()]
+        if has_waves:
+            averaged = Averaged.of(paradigm, epochs, np.ones(len(epochs), bool), self._trials, wanted)
+            method = _WORDS.decoder_averages(model.name, wanted)
+            self._result.paper_erps += averages(averaged.at(self._settings.erp.channel), method)
+        return epochs
 
-    def _score(self, paradigm: str, condition: str, model: Decoder, epochs: mne.BaseEpochs) -> dict[str, Any]:
-        settings, name = self._settings, model.name
+    def _score(
+        self,
+        paradigm: str,
+        condition: str,
+        model: Decoder,
+        epochs: mne.BaseEpochs,
+        trials: pd.DataFrame,
+        steps: Steps,
+    ) -> _Scored:
+        settings, name, is_main = self._settings, model.name, model is self._main(paradigm)
         scored = evaluate(model, epochs, permutations=settings.permutations, seed=settings.seed)
         row = {each: getattr(scored, each) for each in ("n_error", "n_correct", *MEASURES, "validation")}
         if scored.roc is None or scored.run is None:
-            return row | {"problem": scored.problem}
+            return _Scored(row | {"problem": scored.problem})
         decoded = Decoded(
             paradigm,
             condition,
@@ -157,11 +188,9 @@ class Decoding:
             scored.information,
             scored.details,
         )
-        rows, run = epochs.metadata[ROW].to_numpy(), scored.run
-        trials, is_main = self._trials.table.loc[rows], model is self._main(paradigm)
-        row["feedback_in_window"] = (
-            coloured_feedback_s(trials, model.usable_window_s(run.given)[1]) is not None
-        )
+        trials, run = trials.loc[epochs.metadata[ROW].to_numpy()], scored.run
+        window_end_s = model.usable_window_s(run.given)[1]
+        row |= {"problem": "", "feedback_in_window": coloured_feedback_s(trials, window_end_s) is not None}
         if settings.controls == "all" or (settings.controls == "headline" and is_main):
             row |= asdict(run_controls(scored, run, epochs, trials, settings.match_on))
         if name == _EOG_CONTROL and "eog" in epochs:
@@ -173,27 +202,25 @@ class Decoding:
             other = evaluate(variant, epochs)
             pair = (("as it is", scored), (title, other))
             decoded.variants += [Variant(each, score.auc, score.accuracy) for each, score in pair]
-        self._result.decoded.append(decoded)
-        for column, values in (
-            ("score", scored.scores),
-            ("predicted", scored.predicted),
-            ("fold", scored.fold),
-        ):
-            self._trials.table.loc[rows, f"{column}_{name}"] = np.asarray(values, float)
-        return row | {"problem": ""}
+        columns = {"score": scored.scores, "predicted": scored.predicted, "fold": scored.fold}
+        by_trial = pd.DataFrame(columns, index=trials.index, dtype=float).add_suffix(f"_{name}")
+        calibration = _calibration(decoded, model, epochs) if is_main and settings.calibration else []
+        steps.advance(1)
+        return _Scored(row, decoded, by_trial, calibration)
 
-    def _calibration(self, paradigm: str, condition: str, model: Decoder, epochs: mne.BaseEpochs) -> None:
-        if self._settings.calibration:
-            names = {"paradigm": paradigm, "condition": condition, "decoder": model.name}
-            timed = "onset_s" in epochs.metadata  # ready-made epochs seldom say how long they took
-            for minutes, n_trials, auc, balanced in learning_curve(model, epochs):
-                size = {"minutes": minutes if timed else np.nan, "n_trials": n_trials}
-                self._rows["calibration"].append(names | size | {"auc": auc, "balanced_accuracy": balanced})
+    def _keep(self, scored: _Scored) -> None:
+        if scored.decoded and scored.by_trial is not None:
+            self._result.decoded.append(scored.decoded)
+            self._rows["calibration"] += scored.calibration
+            for column, values in scored.by_trial.items():
+                self._trials.table.loc[values.index, str(column)] = values
 
     def _transfer(
         self, across: str, paradigm: str, groups: dict[str, mne.BaseEpochs], model: Decoder
     ) -> None:
-        for trained_on, tested_on in permutations(groups if self._settings.transfer else (), 2):
+        if not self._settings.transfer:
+            return
+        for (trained_on, tested_on), auc in transfers(model, groups, self._trials.continuous).items():
             self._rows["transfer"].append(
                 {
                     "across": across,
@@ -201,11 +228,26 @@ class Decoding:
                     "trained_on": trained_on,
                     "tested_on": tested_on,
                     "decoder": model.name,
-                    "auc": transfer(
-                        model, groups[trained_on], groups[tested_on], same_recording=self._trials.continuous
-                    ),
+                    "auc": auc,
                 }
             )
+
+
+def _by_condition(epochs: mne.BaseEpochs, trials: Mapping[str, pd.DataFrame]) -> dict[str, mne.BaseEpochs]:
+    """Of the conditions that have any. Not for a second thread: MNE changes the epochs while it selects."""
+    members = {name: epochs.metadata[ROW].isin(own.index).to_numpy() for name, own in trials.items()}
+    return {name: epochs if mask.all() else epochs[mask] for name, mask in members.items() if mask.any()}
+
+
+def _calibration(decoded: Decoded, model: Decoder, epochs: mne.BaseEpochs) -> list[Row]:
+    names = {"paradigm": decoded.paradigm, "condition": decoded.condition, "decoder": model.name}
+    timed = "onset_s" in epochs.metadata  # ready-made epochs seldom say how long they took
+    return [
+        names
+        | {"minutes": minutes if timed else np.nan, "n_trials": n_trials}
+        | {"auc": auc, "balanced_accuracy": balanced}
+        for minutes, n_trials, auc, balanced in learning_curve(model, epochs)
+    ]
 
 
 def _lost(reasons: tuple[str, ...]) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 
 import mne
 import numpy as np
@@ -11,6 +12,7 @@ from ...formats._arrays import Array
 from .._cleaning.preprocessing import Preprocessing
 from .._decoders.trials import read_trials
 from .._paradigms import analysis_of
+from .._parallel import side_by_side
 from .._scoring.time_points import rank_sum_p
 from .._settings import ErpSettings
 from .results import POOLED, Erp
@@ -106,7 +108,9 @@ def averages(averaged: Averaged, method: str) -> list[Erp]:
         }
         if "error" not in kinds or "correct" not in kinds:
             continue
-        waves = {kind: _mean_and_sem_uv(averaged.volts[mask]) for kind, mask in kinds.items()}
+        waves = dict(
+            zip(kinds, side_by_side(partial(_mean_and_sem_uv, averaged.volts), kinds.values()), strict=True)
+        )
         erp = Erp(
             paradigm=averaged.paradigm,
             condition=condition,
@@ -141,8 +145,12 @@ def _kinds(rows: pd.DataFrame) -> dict[str, Array]:
     return kinds
 
 
-def _mean_and_sem_uv(volts: Array) -> tuple[Array, Array]:
-    return 1e6 * volts.mean(axis=0), 1e6 * volts.std(axis=0) / np.sqrt(max(len(volts) - 1, 1))
+def _mean_and_sem_uv(volts: Array, members: Array) -> tuple[Array, Array]:
+    chosen = volts[members]
+    mean = chosen.mean(axis=0)
+    chosen -= mean
+    variance = np.einsum("nct,nct->ct", chosen, chosen) / len(chosen)
+    return 1e6 * mean, 1e6 * np.sqrt(variance / max(len(chosen) - 1, 1))
 
 
 def _next_event_s(paradigm: str, rows: pd.DataFrame) -> float | None:

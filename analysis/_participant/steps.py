@@ -1,6 +1,6 @@
 """The steps of one participant's analysis, in order."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -18,11 +18,11 @@ from .components import component_rows, ne_preprocessing, negativities
 from .decoding import Decoding, decoders_for, in_order
 from .erps import Averaged, artefacts, averages, erp_preprocessing
 from .features import binned_features
+from .progress import Progress, Steps
 from .results import POOLED, Dropped, Result, Row
 from .selection import SelectedTrials, column_named
 from .trials import Trials, open_trials
 
-Progress = Callable[[str, float], None]  # what is being done, and the share already done
 _WORDS = Sentences("methods")
 
 
@@ -42,16 +42,12 @@ def analyse_participant(
         decoding = Decoding(
             trials, {each: decoders_for(each, settings) for each in paradigms}, settings, result
         )
-        total = 2 + len(paradigms) + decoding.steps
-        steps_done = iter(range(1, total))
-
-        def step(name: str) -> None:
-            progress(name, next(steps_done) / total)
-
+        steps = Steps(progress, 2 + len(paradigms) + decoding.steps)
+        steps.begin("reading")
         for paradigm in paradigms:
-            step("averaging")
+            steps.begin("averaging")
             _add_averages(paradigm, trials, settings, result)
-        decoding.run(step)
+        decoding.run(steps)
         trials.finish(result)
     _tidy(result, trials)
     return result
@@ -62,7 +58,7 @@ def decode_only(
 ) -> None:
     """The same decoding, without the averages."""
     with withheld_notes(result.notes), mne.use_log_level("error"):
-        Decoding(trials, models, settings, result).run(lambda name: None)
+        Decoding(trials, models, settings, result).run(Steps())
         trials.finish(result)
     _tidy(result, trials)
 

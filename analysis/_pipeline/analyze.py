@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 from ...formats._errors import InputError, RunError, suggest
 from ...formats._rig import load_rig
 from .._paradigms import PLUG_INS
+from .._participant.progress import Progress
 from .._participant.results import TABLES, Result, read_result
-from .._participant.steps import Progress
 from .._reading import find_participants
 from .._report.csv_tables import joined_csv
 from .._report.file_names import participant_folders

@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import joblib
-from threadpoolctl import threadpool_limits
 
 from ...formats._errors import InputError, RunError
 from .._paradigms import PLUG_INS
 from .._paradigms.meaning import ParadigmAnalysis
+from .._parallel import available_cores, on_cores
+from .._participant.progress import Progress
 from .._participant.results import read_result, result_bytes
-from .._participant.steps import Progress, analyse_participant
+from .._participant.steps import analyse_participant
 from .._report.participant_page import participant_files
 from .._report.provenance import Provenance
 from .._settings import AnalysisSettings
@@ -53,11 +54,10 @@ class Done:
     bad_input: bool = False
 
 
-def work(job: Job, key: str, progress: Progress = lambda name, share: None) -> Done:
+def work(job: Job, key: str, progress: Progress = lambda name, share: None, cores: int | None = None) -> Done:
     """Writes nothing, so a worker needs only to read the recordings. One failure must not stop a study."""
     try:
-        # One BLAS thread: the last digits of a sum depend on how it is split over threads.
-        with ONE_AT_A_TIME, threadpool_limits(1):
+        with ONE_AT_A_TIME, on_cores(cores):
             PLUG_INS.clear()
             PLUG_INS.update({analysis.name: analysis for analysis in job.plug_ins})
             result = analyse_participant(job.participant, job.paths, job.settings, job.rig, progress)
@@ -67,7 +67,7 @@ def work(job: Job, key: str, progress: Progress = lambda name, share: None) -> D
                     "The files changed during the analysis, or a worker has other files or software versions "
                     f"({json.dumps(provenance.versions)}). Make them the same, and run again."
                 )
-            progress("drawing", 0.95)
+            progress("drawing", 0.99)
             stored = result_bytes(result)
             return Done(
                 job.participant, stored, participant_files(read_result(stored), job.settings, provenance)
@@ -89,7 +89,8 @@ def spread(waiting: list[tuple[Job, str]], jobs: int, scheduler: str | None) -> 
         else:
             n_jobs = min(joblib.effective_n_jobs(jobs), len(waiting))
             parallel = joblib.Parallel(n_jobs, batch_size=1, return_as="generator_unordered")
-            yield from parallel(joblib.delayed(work)(job, key) for job, key in waiting)
+            cores = max(1, available_cores() // n_jobs)
+            yield from parallel(joblib.delayed(work)(job, key, cores=cores) for job, key in waiting)
     except (InputError, RunError):
         raise
     except Exception as error:  # `work` raises nothing, so a worker died or could not import it
@@ -116,7 +117,7 @@ def _on_cluster(waiting: list[tuple[Job, str]], address: str) -> Iterator[Done]:
     with client:
         if not client.nthreads():
             logging.getLogger("errp").warning("The cluster has no worker yet. Waiting for one.")
-        futures = (client.submit(work, job, key, pure=False) for job, key in waiting)
+        futures = (client.submit(work, job, key, cores=1, pure=False) for job, key in waiting)
         for future in as_completed(futures, loop=client.loop):
             yield future.result()
             future.release()

@@ -4,11 +4,13 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...formats._errors import InputError
 from ...formats._paths import Paths, as_paths
+from .._parallel import side_by_side
 from .corrections import EVERYONE
 from .files import bare_name, entity, find_participants, is_epochs_file, natural_order, stated_participant
 from .leftovers import sort_out
@@ -38,13 +40,17 @@ def read_participant(
     )
     sources: list[Source] = []
     unreadable = []
+    # MNE's readers change settings of the whole process, so the amplifiers' own files take turns.
+    streamed = [path for path in paths if not is_native(path)]
+    read = dict(
+        zip(streamed, side_by_side(partial(_source_or_fault, options=options), streamed), strict=True)
+    )
     for path in sorted(paths, key=is_native):
-        try:
-            sources.append(
-                read_source(path, rig_for_amplifiers(options, sources, logs) if is_native(path) else options)
-            )
-        except InputError as error:
-            unreadable.append((path, str(error)))
+        found = read.get(path) or _source_or_fault(path, rig_for_amplifiers(options, sources, logs))
+        if isinstance(found, str):
+            unreadable.append((path, found))
+        else:
+            sources.append(found)
     sources, refused = join_logs(sources, logs, options, notes)
     sources, unreadable = sort_out(sources, unreadable + refused, notes)
     if refused and not any(source.eeg for source in sources):
@@ -65,6 +71,13 @@ def read_participant(
     for note in recorded.notes:
         logging.getLogger("errp").warning("%s", note)
     return recorded
+
+
+def _source_or_fault(path: Path, options: ReadingOptions) -> Source | str:
+    try:
+        return read_source(path, options)
+    except InputError as error:
+        return str(error)
 
 
 def rig_for_amplifiers(

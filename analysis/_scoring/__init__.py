@@ -1,7 +1,7 @@
 """Cross-validation and the measures taken from it."""
 
 from .evaluation import MIN_TRIALS, Evaluation, evaluate
-from .generalisation import learning_curve, transfer
+from .generalisation import learning_curve, transfers
 from .information import break_even_accuracy, corrected_accuracy, information_gain
 from .peaks import ne_peak
 
@@ -14,5 +14,5 @@ __all__ = [
     "information_gain",
     "learning_curve",
     "ne_peak",
-    "transfer",
+    "transfers",
 ]

@@ -1,15 +1,19 @@
 """How a decoder does on other conditions, and with less training."""
 
 import math
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
+from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._decoders.base import Decoder
-from .._decoders.trials import error_labels, onsets_of, read_trials
+from .._decoders.trials import Trials, error_labels, read_trials
+from .._parallel import side_by_side
 from .auc import auc_within_folds
 from .evaluation import as_decoder, too_few
 from .folds import clear_of
@@ -20,29 +24,56 @@ _MIN_CURVE_TRIALS = 5  # of each class, in training and in the test
 _BREAK_GAPS = 4  # a gap of this many usual ones is a break, and is not calibration time
 
 
-def transfer(
-    which: str | Decoder, train_epochs: Any, test_epochs: Any, *, same_recording: bool = False
-) -> float:
-    """The AUC on one set of epochs after training on another, or NaN if either cannot be used.
+def transfers(
+    which: str | Decoder, groups: Mapping[str, Any], same_recording: bool = False
+) -> dict[tuple[str, str], float]:
+    """The AUC on each set of epochs after training on each other one, by (trained on, tested on).
 
-    The two sets must share no trial. If both are of one recording, training epochs that overlap a test epoch
-    are left out, as conditions that were split by a column take turns.
+    It is NaN if either cannot be used. The sets must share no trial. If they are of one recording, training
+    epochs that overlap a test epoch are left out, as conditions that were split by a column take turns.
     """
-    model = clone(as_decoder(which))
-    if same_recording:
-        trained_s = onsets_of(train_epochs)
-        both_s = np.r_[trained_s, onsets_of(test_epochs)]
-        clear = clear_of(both_s, np.arange(len(trained_s), len(both_s)), float(np.ptp(train_epochs.times)))
-        train_epochs = train_epochs if len(clear) == len(trained_s) else train_epochs[clear]
-    y_train, y_test = error_labels(train_epochs), error_labels(test_epochs)
-    if too_few(y_train) or too_few(y_test):
-        return math.nan
+    if len(groups) < 2:
+        return {}
+    model = as_decoder(which)
+    labels = {name: error_labels(epochs) for name, epochs in groups.items()}
+    features = dict(zip(groups, side_by_side(partial(_features, model), groups.values()), strict=True))
+
+    def trained_on(name: str) -> dict[tuple[str, str], float]:
+        train, y = features[name], labels[name]
+        aucs = {(name, other): math.nan for other in groups if other != name}
+        fitted: dict[bytes, Decoder] = {}  # by its trials, which are mostly the same
+        for _, other in aucs:
+            if train is None or (test := features[other]) is None:
+                continue
+            rows = np.arange(len(y))
+            if same_recording:
+                both_s = np.r_[train.onsets_s, test.onsets_s]
+                rows = clear_of(both_s, np.arange(len(y), len(both_s)), float(np.ptp(groups[name].times)))
+            if too_few(y[rows]):
+                continue
+            try:
+                if rows.tobytes() not in fitted:
+                    fitted[rows.tobytes()] = _fitted(model, train.take(rows), y[rows])
+                scores = fitted[rows.tobytes()].score_trials(test)
+            except InputError:
+                continue  # `evaluate` gives the reason for the same epochs
+            aucs[name, other] = auc_within_folds(scores, labels[other], np.zeros(len(scores), dtype=int))
+        return aucs
+
+    return {pair: auc for aucs in side_by_side(trained_on, groups) for pair, auc in aucs.items()}
+
+
+def _features(model: Decoder, epochs: Any) -> Trials | None:
     try:
-        with threadpool_limits(1, "blas"):
-            scores = model.fit(train_epochs, y_train).decision_function(test_epochs)
+        return None if too_few(error_labels(epochs)) else model.prepare(read_trials(epochs))
     except InputError:
-        return math.nan  # `evaluate` gives the reason for the same epochs
-    return auc_within_folds(scores, y_test, np.zeros(len(y_test), dtype=int))
+        return None  # `evaluate` gives the reason for the same epochs
+
+
+def _fitted(model: Decoder, trials: Trials, y: Array) -> Decoder:
+    fitted: Decoder = clone(model)
+    fitted.fit_trials(trials, y)
+    return fitted
 
 
 def learning_curve(which: str | Decoder, epochs: Any) -> list[tuple[float, int, float, float]]:
@@ -72,15 +103,16 @@ def _curve(model: Decoder, epochs: Any, y: Any) -> list[tuple[float, int, float,
     gaps_s = np.diff(given.onsets_s[order])
     usual_s = np.median(gaps_s)
     elapsed_s = np.cumsum(np.where(gaps_s > _BREAK_GAPS * usual_s, usual_s, gaps_s))
-    points = []
-    for size in np.unique(np.round(np.geomspace(1 / 8, 1, _CURVE_POINTS) * len(available)).astype(int)):
-        train = available[:size]
-        if np.bincount(y[train], minlength=2).min() < _MIN_CURVE_TRIALS:
-            continue
-        fitted = clone(model)
-        fitted.fit_trials(trials.take(train), y[train])
-        scores = fitted.score_trials(trials.take(test))
+    tested = trials.take(test)
+
+    def point(train: Array) -> tuple[float, int, float, float]:
+        scores = _fitted(model, trials.take(train), y[train]).score_trials(tested)
         balanced = (np.mean(scores[y[test] == 1] > 0) + np.mean(scores[y[test] == 0] <= 0)) / 2
         auc = auc_within_folds(scores, y[test], np.zeros(len(test), dtype=int))
-        points.append((float(elapsed_s[size - 1] / 60), int(size), auc, float(balanced)))
-    return points
+        return float(elapsed_s[len(train) - 1] / 60), len(train), auc, float(balanced)
+
+    sizes = np.unique(np.round(np.geomspace(1 / 8, 1, _CURVE_POINTS) * len(available)).astype(int))
+    trains = [available[:size] for size in sizes]
+    return side_by_side(
+        point, [rows for rows in trains if np.bincount(y[rows], minlength=2).min() >= _MIN_CURVE_TRIALS]
+    )

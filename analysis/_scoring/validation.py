@@ -1,6 +1,5 @@
 """One cross-validation, kept whole so that controls and figures need not repeat it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from sklearn.base import clone
 from ...formats._arrays import Array
 from .._decoders.base import Decoder, HeldOut
 from .._decoders.trials import Trials
+from .._parallel import side_by_side
 from .folds import Folds
 
 
@@ -31,11 +31,14 @@ class CrossValidation:
         return scores
 
 
-def held_out(model: Decoder, trials: Trials, y: Array, folds: Folds) -> Iterator[HeldOut]:
-    for train, test in folds.splits:
+def held_out(model: Decoder, trials: Trials, y: Array, folds: Folds) -> list[HeldOut]:
+    def fit_and_score(split: tuple[Array, Array]) -> HeldOut:
+        train, test = split
         fitted = clone(model)
         fitted.fit_trials(trials.take(train), y[train])
-        yield HeldOut(fitted, fitted.score_trials(trials.take(test)), y[test], train, test)
+        return HeldOut(fitted, fitted.score_trials(trials.take(test)), y[test], train, test)
+
+    return side_by_side(fit_and_score, folds.splits)
 
 
 def in_trial_order(results: list[HeldOut]) -> Array:

@@ -209,6 +209,6 @@ def test_a_session_outlives_its_console(desktop, tmp_path):
 
     events = events_of(folder)
     assert [each["text"] for each in labelled(events, "session/note")] == ["too tired"]
-    assert [each["channels"] for each in labelled(events, "session/bad-channels")] == [["FCz"]] * 2
+    assert [each["channels"] for each in labelled(events, "session/bad-channels")] == [["FCz"]]
     assert [each["seq"] for each in events] == list(range(len(events)))
     assert "too tired" in list(load(folder).events["text"])

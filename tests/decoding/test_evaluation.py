@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 
 from errp.analysis import decoder
-from errp.analysis._scoring import evaluate, learning_curve, transfer
+from errp.analysis._scoring import evaluate, learning_curve, transfers
 from errp.analysis._scoring.auc import auc_within_folds
 from support.planted_epochs import CHANNELS, labels, planted_epochs
+
+
+def transfer(which, train, test):
+    return transfers(which, {"train": train, "test": test})["train", "test"]
 
 
 @pytest.mark.parametrize(

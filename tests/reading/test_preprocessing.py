@@ -21,7 +21,9 @@ def test_resampling_in_blocks_is_scipys(monkeypatch, from_hz, to_hz):
     resampler = resampling.Resampler(from_hz, to_hz)
     first, last = resampler.span(137, 8999)
     ours = np.full((last, 2), np.nan)
-    for at, block in resampler.blocks(lambda start, stop: values[start:stop], 137, 8999, 2):
+    for begins in reversed(resampler.block_starts(137, 8999, 2)):
+        needed = values[slice(*resampler.needed(begins, 137, 8999, 2))]
+        at, block = resampler.block(needed, begins, 137, 8999, 2)
         ours[at : at + len(block)] = block
     assert np.isnan(ours[:first]).all()
     assert np.isfinite(ours[first:]).all()

@@ -1,5 +1,6 @@
 """What each format's module hands to the common reader, and the checks that they share."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -32,10 +33,13 @@ class Opened:
     notes: list[str] = field(default_factory=list)
 
 
+_ONE_THREAD = threading.RLock()  # MNE does not promise that two threads may read one file
+
+
 @contextmanager
 def through_mne(path: Path, what: str) -> Iterator[None]:
     try:
-        with catch_warnings(), mne.use_log_level("error"):
+        with _ONE_THREAD, catch_warnings(), mne.use_log_level("error"):
             simplefilter("ignore")  # what matters of MNE's warnings is checked here, and said in notes
             yield
     except InputError:
