@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 from ._caps import sites_by_socket
 from ._errors import InputError
-from ._labels import ONLY_A_SOCKET, POSITION, are_sockets, site_and_rest, socket_and_box
+from ._labels import ONLY_A_SOCKET, POSITION, are_sockets, heads_by_affix, site_and_rest, socket_and_box
 from ._labels import standard_label as standard_label
 
 _VOLTS = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
@@ -20,7 +20,10 @@ _OTHER_QUANTITY = re.compile(
 )
 _EYE = re.compile(r"eog", re.IGNORECASE)
 _EEG_TYPE = re.compile(r"eeg|exg|signal|data|raw|ref|unknown|^$", re.IGNORECASE)
-_TRIGGER = re.compile(r"trig|trg|stim|status|marker|event|^sti(\b|\d)|digital|^dio\b|ttl", re.IGNORECASE)
+_TRIGGER = re.compile(
+    r"trig|trg|stim|status|marker|event|digital|ttl|parallel|^(sti|di[no]?|evt|mrk|lpt|codes?|port)(\b|[\d_])",
+    re.IGNORECASE,
+)
 # Only where no channel names a scalp site is an unknown name given the benefit of the doubt, but not these.
 _SENSOR = re.compile(
     r"count|sample|packet|package|time|clock|batt|valid|acc|gyr|aux|misc|bip|ecg|ekg|emg|gsr|eda|ppg|resp"
@@ -158,6 +161,11 @@ def _places(stated: Sequence[Stated], sockets: bool) -> list[tuple[str | None, i
     repeated = sum(count > 1 for count in counts)
     if repeated >= 2 and 2 * repeated >= len(counts):
         return [(site, turn if site else 1) for (site, _), turn in zip(found, turns, strict=True)]
+    names = ["" if _is_something_else(each) or _SENSOR.search(each.name) else each.name for each in stated]
+    named = [index for index, name in enumerate(names) if name]
+    if not sockets and (marked := heads_by_affix([names[index] for index in named])):
+        by_index = {named[at]: place for at, place in marked.items()}
+        return [by_index.get(index, (None, 1)) for index in range(len(stated))]
     plain = any(site and not rest for site, rest in found)
     return [(None if plain and rest else site, 1) for site, rest in found]
 

@@ -1,6 +1,7 @@
 """Reading a channel's label: the scalp site or socket in it, and whatever else it says."""
 
 import re
+from collections import defaultdict
 
 _ROWS = "Fp AFp AFF AF FFC FFT FCC FTT FC FT F CCP CPP TTP TPP CP TP C T PPO POO PO P OI O I N A M".split()  # noqa: SIM905
 _ROW_BY_LOWER = {row.lower(): row for row in _ROWS}
@@ -9,13 +10,16 @@ POSITION = re.compile(rf"({'|'.join(_ROWS)})(z|10|[1-9])(h?)", re.IGNORECASE)
 # Banks E and F prove nothing: EGI numbers its electrodes from E1, and some caps have sites F11 and F12.
 ONLY_A_SOCKET = re.compile(r"(\d-)?([A-DGH](1[1-9]|[23]\d)|[AB][3-9])(_Box\d)?")
 SOCKET = re.compile(r"(?P<before>\d-)?(?P<socket>[A-H]\d{1,2})(?P<after>_Box\d)?")
+_NO_SITE = re.compile(r"[AMNI]([3-9]|10)h?|[AM]z", re.IGNORECASE)  # as of an analogue pin or a motor
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 # Words beside a site that leave it that site's voltage. An ear or a mastoid is its reference.
 _HARMLESS = re.compile(r"eeg|ref|le|ar|avg?|car|cms|raw|uv|ch|[am][12]|a1a2", re.IGNORECASE)
 # Words beside a site that make it a measure about that site, such as its contact quality.
 _DERIVED = re.compile(
-    r"[ces]q|hsi|qual\w*|contact|imp\w*|k?ohms?|pow\w*|psd|delta|theta|alpha|beta[lh]?|gamma", re.IGNORECASE
+    r"[ces]q|hsi|qual\w*|contact|imp\w*|z|k?ohms?|snr|rms|std|pow\w*|psd|delta|theta|alpha|beta[lh]?|gamma",
+    re.IGNORECASE,
 )
+_LONGEST_LABEL = 40
 _PERSON = re.compile(r"p[12]", re.IGNORECASE)
 
 
@@ -23,6 +27,7 @@ def site_and_rest(label: str) -> tuple[str | None, str]:
     """The 10-05 name in a label, and the words that set it apart from a plain one: `AF3` and `cq`."""
     words = [word for word in re.split(r"[^A-Za-z0-9]+", re.sub(r"(?i)^eeg", "", label)) if word]
     found = [match for word in words if (match := POSITION.fullmatch(word))]
+    found = [match for match in found if not _NO_SITE.fullmatch(match[0])]
     if len(found) == 2 and "_" in label:  # P1_Fz is the Fz of person 1
         found = [match for match in found if not _PERSON.fullmatch(match[0])] or found[1:]
     # Two scalp sites make a bipolar lead, which has no position.
@@ -41,6 +46,31 @@ def standard_label(label: str) -> str | None:
     return site_and_rest(label)[0]
 
 
+def heads_by_affix(labels: list[str]) -> dict[int, tuple[str, int]]:
+    """Site and head by the label's index, where sites return with another affix: `FzA`, `FzB`, or `P1-Fz`."""
+    sites: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)  # by prefix and suffix
+    for index, label in enumerate(labels):
+        for cut in range(min(len(label), _LONGEST_LABEL)):
+            for affixes, rest in (((label[:cut], ""), label[cut:]), (("", label[cut:]), label[:cut])):
+                if POSITION.fullmatch(rest) and (site := standard_label(rest)):
+                    sites[affixes][site] = index
+    shared: dict[frozenset[str], list[dict[str, int]]] = defaultdict(list)
+    for affixes, found in sites.items():
+        mark = "".join(affixes).strip(" _-.:")
+        bipolar = standard_label(mark) and not re.fullmatch(r"(?i)[ap]\d", mark)
+        if len(found) >= 2 and not (bipolar or _DERIVED.fullmatch(mark)):
+            shared[frozenset(found)].append(found)
+    heads = max(
+        (each for each in shared.values() if len(each) > 1), key=lambda each: len(each[0]), default=[]
+    )
+    marked = {
+        index: (site, head) for head, found in enumerate(heads, start=1) for site, index in found.items()
+    }
+    # FC3 and FCz are not the C3 and Cz of a person F.
+    unknown = sum(standard_label(labels[index]) is None for index in marked)
+    return marked if 2 * len(marked) > len(labels) and 2 * unknown >= len(marked) else {}
+
+
 def socket_and_box(label: str) -> tuple[str | None, str]:
     """The socket in a label such as `A7`, `2-A7` or `A7_Box2`, and the number of its box."""
     match = SOCKET.fullmatch(label)
@@ -56,4 +86,6 @@ def are_sockets(names: list[str]) -> bool:
     sure_sites = [name for name in sites if not SOCKET.fullmatch(name)]
     if len(sure) >= max(8, 2 * len(sure_sites)) and (len(sure) >= 14 or not sure_sites):
         return True
-    return not sure_sites and len(sure) >= len(sites) and any("A" in name for name in sure)
+    # A3 to A9 beside C3 are more likely a board's analogue pins.
+    bundled = all("A" in name for name in sites) or any(re.search(r"A\d\d", name) for name in sure)
+    return bundled and not sure_sites and len(sure) >= len(sites) and any("A" in name for name in sure)

@@ -80,7 +80,7 @@ def channel_faults(signal: Array, rate_hz: float) -> dict[int, str]:
     """
     if signal.shape[1] < 8:
         return {}
-    count = max(1, int(signal.shape[1] / (BLOCK_S * rate_hz)))
+    count = max(1, int(signal.shape[1] / max(BLOCK_S * rate_hz, 8)))
     blocks = [measure(block, rate_hz) for block in np.array_split(signal, count, axis=1)]
     beginning = Beginning.of(blocks[:3])
     seen: dict[int, Counter[str]] = {}

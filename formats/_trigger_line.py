@@ -9,6 +9,7 @@ from ._arrays import Array
 
 _CODE_BITS = 16  # BioSemi keeps its status above these
 _MAX_CHANGES = 2_000_000
+_LOST = np.inf
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,11 @@ class LineScan:
         self._last = np.nan
 
     def add(self, block: Array) -> None:
-        known = np.flatnonzero(np.isfinite(block))  # a lost sample is no edge
-        samples = block[known].astype(float)
+        samples = np.where(np.isfinite(block), block.astype(float), _LOST)
         changed = samples != np.r_[self._last, samples[:-1]][: len(samples)]
         self._n_changes += int(changed.sum())
         if self._n_changes <= _MAX_CHANGES:
-            self._starts.append(self._n_samples + known[changed])
+            self._starts.append(self._n_samples + np.flatnonzero(changed))
             self._values.append(samples[changed])
         self._n_samples += len(block)
         self._last = samples[-1] if len(samples) else self._last
@@ -60,10 +60,20 @@ class LineScan:
         if self._n_changes > _MAX_CHANGES:
             return None
         levels = Levels(np.concatenate(self._starts), np.concatenate(self._values), self._n_samples)
-        most = self._n_samples / 2 + 1
-        if self._n_changes > most:  # codes with a little noise on them, as through an analogue input
-            levels = levels.with_values(np.round(levels.values))
-        return levels if len(levels.starts) <= most else None
+        lost = levels.values == _LOST
+        if levels.lengths[lost].sum() > self._n_samples / 2:  # some programs rest at NaN
+            levels = levels.with_values(np.where(lost, 0, levels.values))
+        else:  # a lost sample is no edge
+            levels = Levels(levels.starts[~lost], levels.values[~lost], self._n_samples)
+            levels = levels.with_values(levels.values)
+        rounded = np.round(levels.values)
+        readings = [levels.values]
+        if np.array_equal(rounded, levels.values):  # a clock may tick in the upper bits
+            readings += [rounded % (1 << _CODE_BITS), rounded % 256]
+        elif np.mean(np.abs(rounded - levels.values) < 0.25) > 0.95:  # as through an analogue input
+            readings.append(rounded)
+        found = map(levels.with_values, readings)
+        return next((each for each in found if len(each.starts) <= self._n_samples / 3 + 2), None)
 
 
 def pulses_of(levels: Levels, named: Collection[float] = ()) -> Pulses:
@@ -74,6 +84,8 @@ def pulses_of(levels: Levels, named: Collection[float] = ()) -> Pulses:
     if whole:
         levels = _without_flags(_settled(_code_bits(levels, named)), named)
     rest = _resting_level(levels)
+    if rest is not None:
+        levels = _without_dropouts(levels, rest)
     codes = levels.values
     if whole:
         plain = codes & ~_stuck_bits(codes, rest)
@@ -81,13 +93,15 @@ def pulses_of(levels: Levels, named: Collection[float] = ()) -> Pulses:
         if np.isin(plain, list(named)).sum() >= np.isin(codes, list(named)).sum():
             codes = plain
     counts = (levels.values != rest) | np.isin(codes, list(named))
+    if whole and rest is not None:
+        counts &= ~_held_through(levels.values, int(rest))
     counts[0] = False  # the level that the recording began with has no edge
     return Pulses(levels.starts[counts], codes[counts], rest)
 
 
 def _code_bits(levels: Levels, named: Collection[float]) -> Levels:
     values = levels.values.astype(np.int64)
-    if any(not 0 <= code < 1 << _CODE_BITS for code in named):
+    if any(not 0 <= code < 1 << _CODE_BITS for code in named) or -256 < values.min() < 0:
         return levels.with_values(values)
     return levels.with_values(values & ((1 << _CODE_BITS) - 1))
 
@@ -114,9 +128,42 @@ def _without_flags(levels: Levels, named: Collection[float]) -> Levels:
         is_set = (values[1:] & bit) != 0
         beside_codes = min(np.sum(~own & is_set), np.sum(~own & ~is_set)) >= 2
         alone = np.mean(flips[own] == bit) > 0.5
-        if beside_codes and alone and (bit > 255 or own.mean() < 0.2):
+        if beside_codes and alone and (bit > 255 or own.mean() < 0.2 or _rests_in_both_states(levels, bit)):
             levels = levels.with_values(values & ~bit)
     return levels
+
+
+def _rests_in_both_states(levels: Levels, bit: int) -> bool:
+    """Whether codes leave the resting level, and return to it, while this bit stays set."""
+    rest = _resting_level(levels.with_values(levels.values & ~bit))
+    if rest is None:
+        return False
+    resting, is_set = levels.values == int(rest) | bit, (levels.values & bit) != 0
+    return bool(min(np.sum(resting[:-1] & is_set[1:]), np.sum(is_set[:-1] & resting[1:])) >= 2)
+
+
+def _without_dropouts(levels: Levels, rest: float) -> Levels:
+    """A bad contact parts a pulse for a sample or two. Two true pulses are each as long as the others."""
+    values, lengths = levels.values.copy(), levels.lengths
+    brief = 1 + np.flatnonzero((values[1:-1] == rest) & (lengths[1:-1] <= 2) & (values[:-2] == values[2:]))
+    for code in np.unique(values[brief - 1]):
+        own = brief[values[brief - 1] == code]
+        usual = np.quantile(lengths[levels.values == code], 0.75)
+        parted = own[lengths[own - 1] + lengths[own] + lengths[own + 1] <= 1.2 * usual]
+        values[parted] = code
+    return levels.with_values(values)
+
+
+def _held_through(values: Array, rest: int) -> Array:
+    """Where a code shows again only because another pin, such as a button's, was pressed and let go."""
+    again = np.zeros(len(values), bool)
+    if np.mean(values == rest) < 0.15:
+        return again
+    before, between, after = values[:-2] ^ rest, values[1:-1] ^ rest, values[2:] ^ rest
+    again[2:] = (before == after) & (before != 0) & (between & before == before)
+    # Unless it began with another code: the line may go from code to code.
+    again[3:] &= (values[:-3] == rest) | again[1:-2]
+    return again
 
 
 def _resting_level(levels: Levels) -> float | None:

@@ -46,8 +46,9 @@ def in_one_format(sources: Sequence[Source], notes: list[str]) -> list[Source]:
     return kept
 
 
-def _most_telling_first(source: Source) -> tuple[bool, int, bool]:
-    return not source.own, -len(_outcomes(source)), source.format != "XDF"
+def _most_telling_first(source: Source) -> tuple[bool, int, bool, bool]:
+    """EDF comes last, as it has only 16 bits and is padded to a whole record."""
+    return not source.own, -len(_outcomes(source)), source.format != "XDF", source.format == "EDF"
 
 
 def _outcomes(source: Source) -> list[str]:

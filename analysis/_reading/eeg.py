@@ -17,6 +17,7 @@ _PROBES, _PROBE_S, _PROBE_HZ = 8, 4.0, 256
 _HARMLESS_MISFIT_S = 0.004
 _MIN_SAMPLES_PER_SKIP = 500
 _MOST_LEVELS = 64
+_STRAY_S = 2.0
 _UNITS = {1e-6: "microvolts", 1.0: "volts", 1e-3: "millivolts", 1e-9: "nanovolts"}
 _USUAL_V, _POSSIBLE_V = (1e-7, 1e-3), (1e-9, 0.5)  # of the typical change within 50 ms
 
@@ -65,6 +66,8 @@ def understand_eeg(
     good = probe[[channels[index].label not in faults for index in scalp]]
     volts = _volts(signal, channels, unit, _typical_swing(good, rate_hz / step), notes)
     notes += _channel_notes(signal, channels) + _timing_notes(signal, segments, not isinstance(times_s, list))
+    if not isinstance(times_s, list):
+        notes += _stray_note(times_s, segments, rate_hz)
     columns = [index for index in scalp if channels[index].label not in faults]
     search = FaultSearch(signal, columns, [channels[index].label for index in columns], rate_hz)
     search.run(segments)
@@ -236,3 +239,20 @@ def _timing_notes(signal: Signal, segments: list[Segment], stamped: bool) -> lis
     if stamped and (lost := signal.n_samples - sum(map(len, segments))):
         notes.append(f"{lost} EEG samples have no usable time stamp and are left out.")
     return notes
+
+
+def _stray_note(times_s: Array, segments: list[Segment], rate_hz: float) -> list[str]:
+    """Stamps that jump and come back, which smoothing has passed over."""
+    step = max(1, round(rate_hz / 50))
+    off_s = [np.empty(0)]
+    for each in segments:
+        smooth_s = np.interp(np.arange(0, len(each), step), each.knot_samples, each.knot_times)
+        off_s.append(np.abs(times_s[each.start : each.stop : step] - smooth_s))
+    strays_s = np.concatenate(off_s)
+    strays_s = strays_s[strays_s > _STRAY_S]
+    if len(strays_s) < 2:
+        return []
+    return [
+        f"For {len(strays_s) * step / rate_hz:.1f} s the EEG's stamps are off by up to "
+        f"{strays_s.max():.1f} s, and then return. Those samples are placed by their neighbours."
+    ]

@@ -119,7 +119,10 @@ def no_such_marker(marker: str, labels: Iterable[str]) -> InputError:
 def markers_present(labels: Iterable[str]) -> str:
     counts = Counter(labels)
     if not counts:
-        return "The recording has no markers at all; `errp inspect` shows its streams."
+        return (
+            "The recording has no markers at all; `errp inspect` shows its streams. If a stream or a channel "
+            "holds some, name it with --marker-stream or --marker-channel."
+        )
     listed = ", ".join(f"'{label[:80]}' ({count})" for label, count in counts.most_common(_LISTED))
     if len(counts) <= _LISTED:
         return f"The markers are: {listed}."

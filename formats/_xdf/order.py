@@ -4,6 +4,8 @@ import numpy as np
 
 from .._arrays import Array
 
+_FEWEST_SAMPLES, _MOST_STRETCHES = 500, 2000
+
 
 def chunk_order(stamps: Array, firsts: list[int], period_s: float) -> Array | None:
     """The true order of the chunks that begin at `firsts`, or None if it is the file's.
@@ -43,3 +45,22 @@ def _sorted(middles_s: Array, lengths_s: Array, period_s: float, depth: int) -> 
     reset = int(np.argmin(np.diff(middles_s))) + 1
     early = _sorted(middles_s[:reset], lengths_s[:reset], period_s, depth - 1)
     return np.concatenate([early, reset + _sorted(middles_s[reset:], lengths_s[reset:], period_s, depth - 1)])
+
+
+def stretch_order(stamps: Array, nominal_hz: float) -> list[tuple[int, int]] | None:
+    """Start and stop of each stretch in its true order, where the sender's chunks are not the file's."""
+    steps_s = np.diff(stamps)
+    if len(stamps) < _FEWEST_SAMPLES or not (steps_s < 0).any() or np.isnan(steps_s).any():
+        return None
+    some_s = steps_s[:: max(1, len(steps_s) // 10_000)]
+    period_s = 1 / nominal_hz if nominal_hz else float(np.median(some_s))
+    limit_s = max(period_s / 2, 8 * float(np.median(np.abs(some_s - period_s))))
+    edges = np.r_[0, np.flatnonzero(np.abs(steps_s - period_s) > limit_s) + 1, len(stamps)]
+    if len(edges) > _MOST_STRETCHES:
+        return None
+    order = np.argsort(stamps[edges[:-1]], kind="stable")
+    starts, stops = edges[:-1][order], edges[1:][order]
+    breaks_s = stamps[starts[1:]] - stamps[stops[:-1] - 1] - period_s
+    if (breaks_s < -limit_s).any() or np.sum(breaks_s > limit_s) > max(len(breaks_s) - 2, 0):
+        return None
+    return list(zip(starts.tolist(), stops.tolist(), strict=True))

@@ -20,7 +20,7 @@ from .._arrays import Array
 from .._errors import InputError
 from .._limits import MAX_EXPANSION, MAX_MARKERS, MAX_SAMPLES, MAX_STREAMS, unpacked_limit
 from . import chunks, copies
-from .order import chunk_order
+from .order import chunk_order, stretch_order
 from .writer import chunk_bytes, info_xml
 
 _GZIP_MAGIC = b"\x1f\x8b"
@@ -137,7 +137,7 @@ class Stream:
 
 @dataclass(eq=False)
 class _Joined(Stream):
-    """A stream that the file holds twice, read from whichever copy has each sample."""
+    """A stream in parts: of the copies that the file holds of it, or of itself in another order."""
 
     _parts: list[tuple[Stream, int, int]] = field(default_factory=list)  # copy, start, stop
 
@@ -184,7 +184,23 @@ def read_xdf(path: Path) -> XdfFile:
                 f"The footer of '{stream.name}' counts {stream.footer_count} samples; "
                 f"{len(stream.stamps)} were found and are used."
             )
-    return XdfFile(path, _each_once(streams), damage)
+    return XdfFile(path, [_in_true_order(stream, damage) for stream in _each_once(streams)], damage)
+
+
+def _in_true_order(stream: Stream, damage: list[str]) -> Stream:
+    stretches = None if stream.is_text else stretch_order(stream.stamps, stream.nominal_hz)
+    if stretches is None:
+        return stream
+    damage.append(f"Samples of '{stream.name}' were out of order, and are read in the order of their stamps.")
+    return _Joined(
+        stream.id,
+        stream.header,
+        stream._source,
+        stamps=np.concatenate([stream.stamps[start:stop] for start, stop in stretches]),
+        clock_offsets=stream.clock_offsets,
+        footer_count=stream.footer_count,
+        _parts=[(stream, start, stop) for start, stop in stretches],
+    )
 
 
 def _each_once(streams: list[Stream]) -> list[Stream]:

@@ -40,7 +40,7 @@ def line(length=3, rest=0, bits=0, count=5000, late_s=0.0):
     values = np.full(count, rest)
     for at, code in zip(np.round((TIMES + late_s - START_S) * 250).astype(int), CODES, strict=True):
         values[at : at + length] = code
-    return values | bits
+    return values if bits is None else values | bits
 
 
 def with_channel(label, values):
@@ -61,6 +61,9 @@ def with_channel(label, values):
         ("ch1 ch2 ch3 Heart", "ch1 ch2 ch3"),
         ("left right Gyro_X", "left right"),
         ("amp_Fz amp_Cz other", "Fz Cz"),
+        ("C3 C4 A0 A1 A2 A3 A4 M3 I5", "C3 C4"),
+        ("Fz Cz Fz.SNR Cz.SNR CQFz CQCz", "Fz Cz"),
+        ("C3 Cz FC3 FCz", "C3 Cz FC3 FCz"),
     ],
 )
 def test_which_names_are_eeg(labels, taken):
@@ -69,7 +72,16 @@ def test_which_names_are_eeg(labels, taken):
 
 
 @pytest.mark.parametrize(
-    "labels", ["Fz Cz Fz Cz", "Fz_1 Cz_1 Fz_2 Cz_2", "P1_Fz P1_Cz P2_Fz P2_Cz", "1-A3 1-A4 2-A3 2-A4"]
+    "labels",
+    [
+        "Fz Cz Fz Cz",
+        "Fz_1 Cz_1 Fz_2 Cz_2",
+        "P1_Fz P1_Cz P2_Fz P2_Cz",
+        "P1-Fz P1-Cz P2-Fz P2-Cz",
+        "Fz Cz Fz2 Cz2",
+        "sub1Fz sub1C3 sub2Fz sub2C3",
+        "1-A3 1-A4 2-A3 2-A4",
+    ],
 )
 def test_two_heads_however_they_are_labelled(labels):
     assert [each.head for each in classify(list(map(Stated, labels.split())), "it")] == [1, 1, 2, 2]
@@ -120,7 +132,8 @@ def test_the_reference_returns_under_the_common_average(path, band_hz):
     write(path, changed(eeg(20, labels=("Fz", "Cz", "Pz")), desc={"reference/label": "FCZ"}), markers(TIMES))
     recorded = load(path).epochs(Preprocessing(band_hz=band_hz))
     assert recorded.ch_names == ["Fz", "Cz", "Pz"]
-    expected = recorded.add_reference_channels("FCz").set_eeg_reference("average", verbose="error")
+    expected = recorded.set_montage(None).add_reference_channels("FCz")
+    expected.set_eeg_reference("average", verbose="error")
     wanted = Preprocessing(band_hz=band_hz, common_average=True)
     np.testing.assert_allclose(load(path).epochs(wanted).get_data(), expected.get_data(), atol=1e-12)
     assert load(path, reference="CPz").epochs(wanted).ch_names[-1] == "CPz"
@@ -147,6 +160,12 @@ def with_slow_pins(values):
         (line(bits=HALF << 16 | 1 << 20) - (1 << 23), CODES),
         (line(bits=HALF << 9), CODES),
         (line(bits=HALF << 6), CODES),
+        (line(bits=np.arange(5000) // 125 % 2 << 7), CODES),
+        (line(length=200, bits=np.arange(5000) // 50 % 2 << 7), CODES),
+        (line(bits=np.arange(5000) % 2 << 16), CODES),
+        (line(rest=np.nan, bits=None), CODES),
+        (-line(), -CODES),
+        (line(length=50) * (np.arange(5000) % 397 > 0), CODES),
         (line(length=4) + np.random.default_rng(0).normal(0, 0.02, 5000), CODES),
         (np.where(np.arange(5000) % 700 == 13, np.nan, line(length=200)), CODES),
         (with_slow_pins(line(length=5) * 3), CODES * 3),
@@ -161,13 +180,24 @@ def test_a_line_is_read_by_its_edges(values, codes):
     np.testing.assert_allclose(pulses.samples, (TIMES - START_S) * 250, atol=1.5)
 
 
-@pytest.mark.parametrize("values", [line(length=280), line(rest=255)])
+def test_a_button_within_a_held_code_does_not_repeat_it(path):
+    values = line(length=100) | (line(length=30, late_s=0.15) > 0) << 4
+    assert_trials(load(write(path, with_channel("DIN", values)), **NUMBERS))
+
+
+def test_two_pulses_of_one_code_a_sample_apart_stay_two():
+    scan = LineScan()
+    scan.add(np.tile([0] * 40 + [1] * 5 + [0] + [1] * 5, 4))
+    assert len(pulses_of(scan.levels()).codes) == 8
+
+
+@pytest.mark.parametrize("values", [line(length=280), line(rest=255), line(rest=0.5, bits=None)])
 @pytest.mark.parametrize("where", ["stream", "channel", "unlabelled", "named"])
 def test_trigger_lines_in_xdf(path, values, where):
     amplifier, options = with_channel("Oz" if where == "named" else "Trig1", values), dict(NUMBERS)
     others = [markers(TIMES[:3], ["note"], "log")]
     if where == "stream":
-        others.append(Stream("line", "Markers", 250, amplifier.times, values[:, None].astype("int32")))
+        others.append(Stream("line", "Markers", 250, amplifier.times, values[:, None].astype("float32")))
         amplifier = eeg(20)
     elif where == "unlabelled":
         amplifier.labels = ()
@@ -178,16 +208,16 @@ def test_trigger_lines_in_xdf(path, values, where):
     assert len(recording.epochs().ch_names) == 6
 
 
-@pytest.mark.parametrize("form", ["text", "numbers", "bursts", "counted", "slow"])
+@pytest.mark.parametrize("form", ["text", "numbers", "bursts", "long bursts", "counted", "slow"])
 def test_a_state_on_every_frame_counts_when_it_changes(path, form):
     frames = np.concatenate([np.arange(at, at + 1.2, 0.1 if form == "slow" else 1 / 60) for at in TIMES])
     trial = np.searchsorted(TIMES, frames + 1e-6) - 1
-    states = np.where(frames - TIMES[trial] < 0.45, CODES[trial], 0)
+    states = np.where(frames - TIMES[trial] < (1.1 if form == "long bursts" else 0.45), CODES[trial], 0)
     rows = [[f"{state},{at}" if form == "counted" else str(state)] for at, state in enumerate(states)]
     stream = Stream(
         "game", "Markers", 0, frames, states[:, None].astype("int32") if form == "numbers" else rows
     )
-    stream = stream.keep(states > 0) if form == "bursts" else stream
+    stream = stream.keep(states > 0) if "bursts" in form else stream
     options = {"error_marker": "2,*", "correct_marker": "1,*"} if form == "counted" else NUMBERS
     assert "repeat a state" in assert_trials(load(write(path, eeg(20), stream), **options))
 
@@ -288,9 +318,30 @@ def test_a_jump_in_the_stamps_is_taken_out(path, jump_s, which):
     assert "The jump was taken out" in " ".join(recording.notes)
 
 
-@pytest.mark.parametrize("order", ["swapped", "late", "shuffled", "halves"])
-def test_chunks_are_read_in_the_order_of_their_stamps(path, order):
+def test_stamps_that_jump_and_return_are_mended_with_a_note(path):
     amplifier = eeg(20)
+    amplifier.stamps[2000:2750] += 3600
+    assert "off by up to 3600.0 s" in assert_trials(load(write(path, amplifier, markers(TIMES))))
+
+
+def test_markers_after_a_jump_of_their_own_are_not_scored(path):
+    marks = markers()
+    marks.stamps[10:] += 20
+    recording = load(write(path, eeg(), marks))
+    assert recording.epochs().selection.tolist() == list(range(10))
+    assert "after the jump cannot be placed" in " ".join(recording.notes)
+
+
+def test_stamps_in_milliseconds_place_no_trial(path):
+    amplifier = eeg()
+    recording = load(write(path, changed(amplifier, stamps=amplifier.stamps * 1000), markers()))
+    assert recording.events["onset_s"].isna().all()
+
+
+@pytest.mark.parametrize("order", ["swapped", "late", "shuffled", "halves"])
+@pytest.mark.parametrize("written", [25, 110])
+def test_chunks_are_read_in_the_order_of_their_stamps(path, order, written):
+    amplifier = changed(eeg(20), chunk=written)
     truth, chunks = amplifier.values, np.arange(200)
     chunks = {
         "swapped": np.r_[:50, 51, 50, 52:200],

@@ -21,7 +21,7 @@ def faulty(fault):
     elif fault == "lost ground":
         values[DURING] += np.sin(2 * np.pi * 50 * SECONDS[DURING, None] + np.arange(6)) * 200
     elif fault == "lost reference":
-        values[DURING] += random.normal(0, 60, (DURING.sum(), 1))
+        values[DURING] += random.normal(0, 100, (DURING.sum(), 1))
     elif fault == "Cz noisy":
         values[DURING, 2] += random.normal(0, 80, DURING.sum())
     elif fault == "Cz flat":

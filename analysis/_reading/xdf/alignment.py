@@ -7,6 +7,7 @@ from ....formats._xdf.clocks import UNIX_TIME_S, Synchronised, clock_in_words
 from ....formats._xdf.reader import Stream
 
 _ONE_COMPUTER_S = 0.005
+_FLUSH_S = 3.0
 
 
 def why_unaligned(eeg: Stream, eeg_clock: Synchronised, other: Stream, other_clock: Synchronised) -> str:
@@ -55,3 +56,31 @@ def with_same_jumps(times_s: Array, eeg_clock: Synchronised) -> Array:
         later, earlier = places > np.argmax(steps_s * jump_s), places <= np.argmin(steps_s * jump_s)
         times_s = max([times_s, times_s - jump_s * later, times_s - jump_s * earlier], key=merit)
     return times_s
+
+
+def without_leaps(stream: Stream, times_s: Array, eeg_s: Array, notes: list[str]) -> Array:
+    """NaN for markers whose stamps leapt. They are too sparse to show by how much, so they cannot be mended.
+
+    Clock offsets are measured for as long as a stream is recorded, so no true marker is much later.
+    """
+    measured_s = np.array(stream.clock_offsets).reshape(-1, 2).sum(axis=1)
+    if (
+        len(measured_s) < 3
+        or len(times_s) < 3
+        or not np.isfinite(np.r_[times_s, measured_s, eeg_s[-1]]).all()
+    ):
+        return times_s
+    late_s = times_s[-1] - max(measured_s.max(), eeg_s[-1])
+    if late_s < np.median(np.diff(measured_s)) + _FLUSH_S:
+        return times_s
+    fact = f"The last marker of '{stream.name}' is stamped {late_s:.0f} s after the recording ended"
+    steps_s = np.diff(times_s)
+    leap = int(np.argmax(steps_s))
+    if steps_s[leap] < max(late_s, 3 * np.delete(steps_s, leap).max()):
+        notes.append(f"{fact}. If its program stamps on a clock of its own, all its markers are misplaced.")
+        return times_s
+    notes.append(
+        f"{fact}: its stamps jump by about {steps_s[leap]:.0f} s. "
+        f"The {len(steps_s) - leap} marker(s) after the jump cannot be placed."
+    )
+    return np.where(np.arange(len(times_s)) > leap, np.nan, times_s)

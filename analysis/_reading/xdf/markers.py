@@ -9,7 +9,7 @@ from ....formats._arrays import Array
 from ....formats._channels import describe_channels, stated_channels
 from ....formats._errors import InputError
 from ....formats._streams import DECISIONS
-from ....formats._trigger_line import LineScan
+from ....formats._trigger_line import Levels, LineScan
 from ....formats._xdf.reader import Stream, XdfFile
 from ..electrodes import channel_index
 from ..lines import code_markers, line_pulses
@@ -20,10 +20,10 @@ from .choosing import listing, named, only
 _MAX_CHANNELS = 16
 _LINE_HZ = 20
 _SAMPLE_SUFFIX = re.compile(r"(?<=\d)@[\d.]+$")  # ANT's amplifiers write `code@sample`
-_ABOUT_MARKERS = re.compile("marker|event|trig|stim|ttl", re.IGNORECASE)
+_ABOUT_MARKERS = re.compile("marker|event|trig|stim|ttl|digital", re.IGNORECASE)
 
 
-def could_be_markers(stream: Stream) -> bool:
+def could_be_markers(stream: Stream, column: int | None = None) -> bool:
     if stream.is_text or not len(stream.stamps):
         return bool(len(stream.stamps)) and stream.name != DECISIONS
     if stream.n_channels > _MAX_CHANNELS:
@@ -32,8 +32,10 @@ def could_be_markers(stream: Stream) -> bool:
     if stream.nominal_hz and not (labelled_so or _ABOUT_MARKERS.search(f"{stream.type} {stream.name}")):
         return False
     with np.errstate(invalid="ignore"):
-        first = stream.read(0, 1000)
-        return bool(((first == np.round(first)) | np.isnan(first)).all())
+        first = stream.read(0, 1000)[:, slice(None) if column is None else [column]]
+        if ((first == np.round(first)) | np.isnan(first)).all():
+            return True
+    return bool(stream.nominal_hz) and first.shape[1] == 1 and _levels(first[:, 0]) is not None
 
 
 def column_of(stream: Stream, name: str) -> int | None:
@@ -57,7 +59,9 @@ def marker_streams(file: XdfFile, eeg: Sequence[Stream], options: ReadingOptions
     if (channel := options.marker_channel) is None:
         return list(filter(could_be_markers, others))
     having = [stream for stream in others if column_of(stream, channel) is not None]
-    return list(filter(could_be_markers, having)) if channel.isdecimal() else having
+    return [
+        each for each in having if not channel.isdecimal() or could_be_markers(each, column_of(each, channel))
+    ]
 
 
 def read_markers(stream: Stream, times_s: Array, options: ReadingOptions) -> list[Marker]:
@@ -104,17 +108,19 @@ def _is_line(stream: Stream, values: Array) -> bool:
     steady = np.sum(steps_s > 0.25) <= 3 or np.sum(steps_s[steps_s > 0.25]) < 0.1 * np.sum(steps_s)
     sampled = steady and np.mean(np.clip(steps_s, -1, 1)) < 1 / _LINE_HZ
     held = np.mean((values[1:] == values[:-1]).all(axis=1)) >= 0.5
+    held = held or (values.shape[1] == 1 and _levels(values[:, 0]) is not None)
     return bool((sampled and held) or np.mean(~values.any(axis=1)) > 0.5)
+
+
+def _levels(column: Array) -> Levels | None:
+    scan = LineScan()
+    scan.add(column)
+    return scan.levels()
 
 
 def _edges(values: Array, options: ReadingOptions) -> tuple[Array, Array]:
     """Samples and codes. With several channels, the samples at which any has a pulse."""
-    found = []
-    for column in values.T:
-        scan = LineScan()
-        scan.add(column)
-        if levels := scan.levels():
-            found.append(line_pulses(levels, options))
+    found = [line_pulses(levels, options) for column in values.T if (levels := _levels(column))]
     if len(values.T) == 1 and found:
         return found[0].samples, found[0].codes
     samples = np.unique(np.concatenate([np.empty(0, int), *(pulses.samples for pulses in found)]))

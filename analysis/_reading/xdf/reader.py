@@ -23,7 +23,7 @@ from ..lines import best_line, line_markers, require_line, timing_note
 from ..markers import json_object, named_outcomes, no_such_marker
 from ..options import ReadingOptions
 from ..source import NO_RIG, Eeg, Marker, Reader, RecordedDecision, SessionHeader, Signal, Source, stored_rig
-from .alignment import why_unaligned, with_same_jumps
+from .alignment import why_unaligned, with_same_jumps, without_leaps
 from .choosing import choose_eeg, listing, named, only, passed_over
 from .joining import join_eeg
 from .markers import could_be_markers, marker_streams, read_markers
@@ -236,7 +236,10 @@ def _add_foreign_markers(
         used = [] if wants_line else [only(decodable or used, file, "markers", "--marker-stream")]
     markers = []
     for stream in used:
-        markers += read_markers(stream, _on_the_eeg(source, stream, marker_clocks[stream], clocks), options)
+        times_s = _on_the_eeg(source, stream, marker_clocks[stream], clocks)
+        if clocks and not source.unaligned:
+            times_s = without_leaps(stream, times_s, next(iter(clocks.values())).times, source.notes)
+        markers += read_markers(stream, times_s, options)
     if wants_line and line:
         markers += lines[line]
         source.takes_logs, source.unaligned = not used, source.unaligned if used else ""
