@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ..formats._errors import InputError, RunError
+from ..formats._imports import without_collections
 
 if TYPE_CHECKING:
     from ._api.analyze import analyze
@@ -63,7 +64,8 @@ def __getattr__(name: str) -> Any:
     """MNE and scikit-learn take seconds to import, so each waits until it is asked for."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+    with without_collections():
+        return getattr(import_module(_HOMES[name], __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -16,6 +16,7 @@ NAMES = (
     "console_cost",
     "console_hour",
     "simulation",
+    "analysis_speed",
     "reading",
     "decoder_speed",
     "decoders",

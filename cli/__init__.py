@@ -1,5 +1,7 @@
 """The `errp` command. Each subcommand is one private module, and imports its work only when it runs."""
 
+import atexit
+import gc
 import logging
 import sys
 from importlib import import_module
@@ -60,6 +62,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a Windows pipe cannot encode every name
+    atexit.register(gc.freeze)  # spares a last search for garbage among the libraries' many objects
     logger = logging.getLogger("errp")
     logger.handlers = [logging.StreamHandler()]
     logger.handlers[0].setFormatter(logging.Formatter("Note: %(message)s"))

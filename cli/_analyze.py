@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..formats._imports import imports_of_a_command
 from ._reading_options import plugin_option, reading_options
 
 if TYPE_CHECKING:
@@ -69,8 +70,8 @@ def analyze_with_progress(
 ) -> None:
     """Analyse, and print the scores and where the report is."""
     with _progress_bar() as progress:
-        from ..analysis import RunError, analyze
-
+        with imports_of_a_command():
+            from ..analysis import RunError, analyze
         results = analyze(paths, out, progress=_print_progress if progress_lines else progress, **options)
     _print_scores(results)
     if results.reused:

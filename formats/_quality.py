@@ -103,11 +103,11 @@ def measure(block: Array, rate_hz: float, ignored: Collection[int] = ()) -> Leve
         return Levels(dead, fast, slow, hum, lasting, np.nan, np.nan, {})
     values, working_hz = _levelled(block[live], rate_hz)
     spread = values.std(axis=1)
-    tiny = spread < _TINY * np.median(spread) if len(live) >= 3 else np.zeros(len(live), bool)
+    tiny = spread < _TINY * _median(spread) if len(live) >= 3 else np.zeros(len(live), bool)
     dead |= dict.fromkeys(live[tiny].tolist(), "flat")
     live, values = live[~tiny], values[~tiny]
 
-    shared = np.median(values, axis=0) if len(live) >= 3 else np.zeros(values.shape[1])
+    shared = _median(values.T) if len(live) >= 3 else np.zeros(values.shape[1])
     own = values - shared
     taper = np.hanning(values.shape[1])
     scale = np.sqrt(2 / len(taper) / np.sum(taper**2))
@@ -123,7 +123,7 @@ def measure(block: Array, rate_hz: float, ignored: Collection[int] = ()) -> Leve
     slow[live] = np.linalg.norm(within(*_SLOW_HZ), axis=1)[:-1]
     lag = min(max(1, round(working_hz / 10)), len(taper) // 2)  # whole cycles of either mains frequency
     changes = own[:, lag:] - own[:, :-lag]
-    lasting[live] = np.median(np.abs(changes - np.median(changes, axis=1, keepdims=True)), axis=1)
+    lasting[live] = _median(np.abs(changes - _median(changes)[:, None]))
     twins = _bridges(within(*_FAST_HZ)[:-1])
     bridges = {int(live[one]): int(live[other]) for one, other in twins.items()}
     return Levels(dead, fast, slow, hum, lasting, float(fasts[-1]), float(hums[-1]), bridges)
@@ -194,11 +194,14 @@ def _levelled(block: Array, rate_hz: float) -> tuple[Array, float]:
     """Without level, drift and the odd NaN, and at no more than twice the working rate."""
     with np.errstate(invalid="ignore"):
         known = np.abs(block) < 1e30
-    values = np.where(known, block, 0).astype(float)
+    values = np.array(block, float, order="C")
+    values[~known] = 0
     values -= (values.sum(axis=1) / known.sum(axis=1))[:, None]
     values[~known] = 0
     step = max(1, min(int(rate_hz // _WORKING_HZ), values.shape[1] // 8))
-    values = values[:, : values.shape[1] // step * step].reshape(len(values), -1, step).mean(axis=2)
+    if step > 1:
+        groups = values[:, : values.shape[1] // step * step].reshape(len(values), -1, step)
+        values = groups @ np.full(step, 1 / step)
     ramp = np.linspace(-1, 1, values.shape[1])
     return values - np.outer(values @ ramp / (ramp @ ramp), ramp), rate_hz / step
 
@@ -213,11 +216,17 @@ def _bridges(spectra: Array) -> dict[int, int]:
     np.fill_diagonal(distances, np.inf)
     nearest = distances.min(axis=1)
     # Bridged pairs pull the lower half down, and noisy channels the upper half up: there it is capped.
-    usual = min(np.quantile(nearest, 0.75), 2 * np.sqrt(np.median(power)))
+    usual = min(np.quantile(nearest, 0.75), 2 * np.sqrt(_median(power)))
     close = np.flatnonzero(nearest * _BRIDGE < usual)
     return {int(index): int(distances[index].argmin()) for index in close}
 
 
 def _typical(values: Array | Sequence[float]) -> float:
     known = np.asarray(values)[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
+    return float(_median(known)) if len(known) else np.nan
+
+
+def _median(values: Array) -> Array:
+    """Of finite values, along the last axis. On short rows it is several times quicker than NumPy's."""
+    ordered, count = np.sort(values), values.shape[-1]
+    return np.asarray((ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2)

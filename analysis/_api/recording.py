@@ -9,10 +9,12 @@ import mne
 import pandas as pd
 
 from ...formats._errors import InputError
+from ...formats._imports import without_collections
 from ...formats._paths import AnyPath, Paths
 from .. import _decoders
 from .._cleaning.cleaner import Cleaner
 from .._cleaning.preprocessing import Preprocessing
+from .._parallel import on_cores
 from .._reading import Recorded, read_participant
 from .._reading.corrections import ByParticipant
 from .._reading.options import Markers, checked_options
@@ -85,13 +87,15 @@ class Recording:
             `correct`, and their rows of `events` as metadata. `drop_log` says why a trial was left out.
         """
         if isinstance(decoder, str):
-            decoder = _decoders.decoder(decoder)
+            with without_collections():
+                decoder = _decoders.decoder(decoder)
         wanted = _AS_RECORDED if decoder is None else getattr(decoder, "preprocessing", decoder)
         if not isinstance(wanted, Preprocessing):
             raise InputError(
                 f"epochs() takes a decoder from errp.analysis.decoder or its name, not {decoder!r}."
             )
-        return self._cleaner.epochs(recorded_of(self), wanted, paradigm)
+        with on_cores():
+            return self._cleaner.epochs(recorded_of(self), wanted, paradigm)
 
 
 def recorded_of(recording: Recording) -> Recorded:
@@ -172,4 +176,5 @@ def load(
         reference=reference,
         accept_cut=accept_cut,
     )
-    return Recording(read_participant(path, options))
+    with on_cores():
+        return Recording(read_participant(path, options))

@@ -7,47 +7,53 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ...formats._arrays import Array
 from ...formats._errors import InputError
+from .._parallel import side_by_side
 from .._reading.markers import EVENT_ID
 from .continuous import Continuous
 from .preprocessing import Preprocessing
+
+_TRIALS_AT_A_TIME = 64
 
 
 def cut_epochs(continuous: Continuous, trials: pd.DataFrame, wanted: Preprocessing) -> mne.Epochs:
     """`trials` are rows of a recording's events. The result's `drop_log` has an entry for each of them."""
     rate_hz = continuous.info["sfreq"]
     first, last = (round(edge_s * rate_hz) for edge_s in wanted.window_s)
-    data = np.empty((len(trials), len(continuous.info.ch_names), last - first + 1))
-    bridged = np.array(continuous.not_finite).reshape(-1, 2)
     trials = trials.sort_values("onset_s", kind="stable")
-    reasons: list[str] = []
-    samples: list[int] = []
-    for onset_s, reason in zip(trials["onset_s"], trials["excluded"], strict=True):
-        if not reason and np.isnan(onset_s):
-            reason = "no EEG"
-        if not reason:
-            sample = round(onset_s * continuous.samples_per_s)
-            reason = _outside(continuous.spans, sample + first, sample + last + 1)
-        if not reason:
-            data[len(samples)] = continuous.read(sample + first, sample + last + 1)
-            touched = ((bridged[:, 0] <= sample + last) & (bridged[:, 1] > sample + first)).any()
-            if touched or not np.isfinite(data[len(samples)]).all():
-                reason = "NaN"
-            else:
-                # MNE wants each event on a sample of its own; the data are cut at the true one.
-                samples.append(max(sample, samples[-1] + 1) if samples else sample)
-        reasons.append(reason)
-    if not samples:
+    onsets = np.round(trials["onset_s"].to_numpy(float) * continuous.samples_per_s)
+    bridged = np.array(continuous.not_finite).reshape(-1, 2)
+    reasons = [
+        reason or _why_not(continuous.spans, bridged, onset + first, onset + last + 1)
+        for onset, reason in zip(onsets, trials["excluded"], strict=True)
+    ]
+    usable = np.flatnonzero([not reason for reason in reasons])
+    data = np.empty((len(usable), len(continuous.info.ch_names), last - first + 1))
+
+    def copy(begin: int) -> Array:
+        block = data[begin : begin + _TRIALS_AT_A_TIME]
+        for epoch, onset in zip(block, onsets[usable[begin:]].astype(int), strict=False):
+            epoch[:] = continuous.read(onset + first, onset + last + 1)
+        return np.asarray(np.isfinite(block).all(axis=(1, 2)))
+
+    finite = np.concatenate([np.empty(0, bool), *side_by_side(copy, range(0, len(data), _TRIALS_AT_A_TIME))])
+    for row in usable[~finite]:
+        reasons[row] = "NaN"
+    kept = usable[finite]
+    # MNE wants each event on a sample of its own; the data are cut at the true one.
+    places = np.arange(len(kept))
+    samples = np.maximum.accumulate(onsets[kept].astype(int) - places) + places
+    if not len(kept):
         counts = ", ".join(f"{reason} ({count})" for reason, count in Counter(reasons).items())
         raise InputError(
             f"None of the {len(trials)} trials can be used: {counts}. `errp inspect` shows more."
         )
-    kept = np.flatnonzero([not reason for reason in reasons])
     metadata = trials.iloc[kept]
     codes = metadata["outcome"].map(EVENT_ID).to_numpy(int)
     baseline_s = wanted.baseline_s and (max(wanted.baseline_s[0], first / rate_hz), wanted.baseline_s[1])
     return mne.EpochsArray(
-        data[: len(samples)],
+        data if finite.all() else data[finite],
         continuous.info,
         np.column_stack([samples, np.zeros_like(codes), codes]),
         tmin=first / rate_hz,
@@ -61,7 +67,11 @@ def cut_epochs(continuous: Continuous, trials: pd.DataFrame, wanted: Preprocessi
     )
 
 
-def _outside(spans: list[tuple[int, int]], start: int, stop: int) -> str:
+def _why_not(spans: list[tuple[int, int]], bridged: Array, start: float, stop: float) -> str:
+    if np.isnan(start):
+        return "no EEG"
     if start < spans[0][0] or stop > spans[-1][1]:
         return "edge of the recording"
-    return "hole" if stop > spans[bisect_right(spans, start, key=lambda span: span[0]) - 1][1] else ""
+    if stop > spans[bisect_right(spans, start, key=lambda span: span[0]) - 1][1]:
+        return "hole"
+    return "NaN" if ((bridged[:, 0] < stop) & (bridged[:, 1] > start)).any() else ""

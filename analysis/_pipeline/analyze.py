@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from ...formats._errors import InputError, RunError, suggest
 from ...formats._rig import load_rig
 from .._paradigms import PLUG_INS
+from .._parallel import on_cores
 from .._participant.progress import Progress
 from .._participant.results import TABLES, Result, read_result
 from .._reading import find_participants
@@ -101,7 +102,8 @@ class _Run:
         waiting = []
         for job in everyone:
             self._report(job.participant, "looking for stored results")
-            provenance = job.provenance()
+            with on_cores():
+                provenance = job.provenance()
             assert isinstance(provenance.inputs, list)
             self._inputs[job.participant] = provenance.inputs
             key = self._keys[job.participant] = cache_key(job.participant, provenance)

@@ -5,7 +5,7 @@ the rest, and only they are judged.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...formats._arrays import Array
 from ...formats._quality import BLOCK_S, BRIDGED, Beginning, Levels, judge, measure
 from ...formats._signal_watch import LASTING_BLOCKS, SignalWatch
 from ...formats._xdf.timeline import Segment
+from .._parallel import side_by_side
 from .source import Signal, Spoiled
 
 FROZEN = "frozen signal"
@@ -58,20 +59,23 @@ class FaultSearch:
     def _read(self, start: int, stop: int) -> Array:
         return self._signal.read(int(start), int(stop))[:, self._columns]
 
-    def _rough_looks(self, starts: Array) -> Iterator[Array]:
+    def _rough_looks(self, starts: Array) -> list[Array]:
         """(seconds, 3, channels + 1), for some of the seconds at a time."""
         whole = self._signal.n_samples * len(self._signal.channels) <= _WHOLE_VALUES
         length = self._size if whole else max(8, self._size // _PART)
         step = max(1, min(int(self._rate_hz // _ROUGH_HZ), length // 8))
         count = max(1, (1 << 19) // (self._size * len(self._signal.channels)))
-        for at in range(0, len(starts), count):
+
+        def look(at: int) -> Array:
             some = starts[at : at + count]
             if whole or not self._signal.reads_briefly:
                 values = self._signal.read(int(some[0]), int(some[-1]) + self._size)
                 seconds = values.reshape(len(some), self._size, -1)[:, :length:step]
             else:
                 seconds = np.stack([self._signal.read(int(at), int(at) + length)[::step] for at in some])
-            yield _look(seconds[:, :, self._columns], self._rate_hz / step)
+            return _look(seconds[:, :, self._columns], self._rate_hz / step)
+
+        return side_by_side(look, range(0, len(starts), count))
 
     def _find_bridges(self, levels: Sequence[Levels]) -> None:
         pairs = Counter(

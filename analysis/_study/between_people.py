@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import roc_auc_score
 
 from ...formats._arrays import Array
 from .._participant.features import scaled_weights
 from .._participant.results import Features, Result
+from .._scoring.auc import auc_within_folds
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,9 @@ def transfer_between_people(results: Callable[[], Iterator[Result]]) -> list[Bet
                     trained_on="other participants",
                     tested_on=each.paradigm,
                     decoder="toeplitz-lda",
-                    auc=roc_auc_score(each.y, np.tensordot(x_uv, total[each.paradigm] - own)),
+                    auc=auc_within_folds(
+                        np.tensordot(x_uv, total[each.paradigm] - own), each.y, np.zeros(len(each.y), int)
+                    ),
                     simulated=result.simulated,
                 )
             )
