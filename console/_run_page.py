@@ -58,6 +58,8 @@ class RunPage(QWidget):
         self._said.setMaximumBlockCount(500)
         self._said.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._said.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        if bar := self._said.verticalScrollBar():  # by itself it shows the start of a long message
+            bar.rangeChanged.connect(lambda _, end: bar.setValue(end))
         signal = card("Signal", self._traces, beside=self._health)
         left = column(card("The participant sees", self._view), card("This run", grid), card("", self._said))
         middle = stretched(row(signal, self._waves), 9, 7)

@@ -18,7 +18,7 @@ ALIASES = {
 TABLES = {"Args": "argument", "Attributes": "attribute", "Raises": "raises"}
 OPENING = """# Python API
 
-Made from the docstrings by `make generated`. [Analysis](analysis.md#python) shows these names in use, and
+Made from the docstrings by `make generated`. [Scripts](scripts.md) shows these names in use, and
 [a new paradigm](new-paradigm.md) those for a task of your own.
 """
 

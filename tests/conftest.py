@@ -13,6 +13,7 @@ os.environ["ERRP_LSL_GROUP"] = f"test{uuid.uuid4().hex}"
 keep_lsl_on_this_computer()
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+os.environ["LOKY_MAX_CPU_COUNT"] = "2"  # the tests' own workers share the cores
 _settings = tempfile.TemporaryDirectory(prefix="errp-settings-")
 atexit.register(_settings.cleanup)
 os.environ["XDG_CONFIG_HOME"] = _settings.name  # where sessions and consoles find each other

@@ -34,7 +34,7 @@ class Calibration:
         first, model = self._trained_before(run), self.model(run)
         if not model.exists() and first.training:
             files = [path for each in self._calibration_runs(run) for path in self._folder.parts(each)]
-            self._say(f"Training the decoder on {len(files)} recordings.")
+            self._say(f"Training the decoder. Recordings: {len(files)}.")
             self._lab.train(files, model, first.training.false_positive_rate)
         if model in self._told or (held_out := read_held_out(model)) is None:
             return []

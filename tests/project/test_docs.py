@@ -111,8 +111,12 @@ def test_every_public_name_says_what_it_takes(package):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_and_options_exist(page):
     text = page.read_text(encoding="utf-8")
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / link).exists()
+    for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", text):
+        target = page.parent / link if link else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
     for command, rest in re.findall(r"(?m)(?:^|`)errp ([a-z]+)([^`\n]*)", text):
         known = errp(command, "--help")
         assert all(option in known for option in re.findall(r"--[a-z-]+", rest)), rest

@@ -2,6 +2,7 @@
 
 import pickle
 import tracemalloc
+from dataclasses import replace
 
 import mne
 import numpy as np
@@ -60,6 +61,17 @@ def test_filter_reference_and_baseline_are_those_of_mne(tmp_path, causal):
     np.testing.assert_allclose(ours.get_data()[2:-2], theirs.get_data()[2:-2], atol=1e-9)
     for fact in ("highpass", "lowpass", "custom_ref_applied", "ch_names"):
         assert ours.info[fact] == theirs.info[fact]
+
+
+def test_a_few_sites_alone_are_as_they_are_in_the_whole_cap(tmp_path):
+    labels = ("Fz", "FCz", "Cz", "CPz", "Pz", "Oz", "C3", "C4", "F3", "F4", "P3", "P4", "EOG")
+    recording = load(write(tmp_path / "a.xdf", eeg(labels=labels), markers()), bad_channels=["C3"])
+    whole = Preprocessing(rate_hz=512, band_hz=(1, 10), common_average=True)
+    few = recording.epochs(replace(whole, only_sites=("Fz", "Cz")))
+    assert few.ch_names == ["Fz", "Cz", "EOG"]
+    expected = recording.epochs(whole).get_data(few.ch_names)
+    np.testing.assert_allclose(few.get_data(), expected, atol=1e-5 * np.abs(expected).max())
+    assert len(recording.epochs(replace(whole, only_sites=("Fz", "T7"))).ch_names) == len(labels)
 
 
 def test_raw_is_lazy_and_behaves_like_any_other(tmp_path):

@@ -1,19 +1,20 @@
 """Stored results, failures, the user's own files, and other ways to spread the work."""
 
 import shutil
+import threading
 from types import SimpleNamespace
 
 import pytest
 from distributed import LocalCluster
 from filelock import FileLock
 
-from errp.analysis import analyze
+from errp.analysis import _parallel, analyze, evaluate, load
 from errp.analysis._pipeline import work
 from errp.analysis._pipeline.cache import input_digests
 from errp.analysis._pipeline.folder import open_results
 from errp.analysis._report.file_names import participant_folders
 from support.command import errp
-from support.studies import contents, page_text, table, write_epochs
+from support.studies import contents, page_text, simulate, table, write_epochs
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +54,31 @@ def test_only_new_and_changed_participants_are_computed(again, pair):
     assert again.run() == ["02", "03"]
     before, after = (table(out, "decoding")["auc"] for out in (pair / "out", again.out))
     assert (after[0] == before[0], after[1] == before[1], len(after)) == (True, False, 3)
+
+
+def test_the_number_of_cores_changes_no_byte_and_progress_only_grows(tmp_path, monkeypatch):
+    steps = """
+  - paradigm: grid
+    settings: {actions: 60, isi_ms: 600}
+    conditions: {a: {}, b: {}}
+"""
+    data, shares = simulate(tmp_path, steps, "--participant", "01", "--channels", 8), []
+
+    def progress(doing, share):
+        assert threading.current_thread() is threading.main_thread()
+        shares.append(share)
+
+    for cores in (1, 5):
+        monkeypatch.setattr(_parallel, "available_cores", lambda cores=cores: cores)
+        shares.clear()
+        analyze(
+            data, tmp_path / str(cores), decoders=["waveform-lda", "auto"], permutations=3, progress=progress
+        )
+        assert shares == sorted(shares) and len(set(shares)) > 4
+    assert contents(tmp_path / "1") == contents(tmp_path / "5")
+    whole_cap = evaluate(load(data), "waveform-lda").decoding["auc"]
+    assert table(tmp_path / "1", "decoding")["auc"][:2].tolist() == pytest.approx(whole_cap.tolist())
+    assert "(8 channels, 512 Hz)" in page_text(tmp_path / "1")
 
 
 def test_someone_with_hardly_any_errors_stays_out_of_the_grand_average(again):
