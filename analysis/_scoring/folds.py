@@ -33,7 +33,9 @@ def clear_of(onsets_s: Array, test: Array, span_s: float) -> Array:
     """The rows whose epochs, `span_s` long, overlap no test epoch."""
     tested_s = np.r_[-np.inf, np.sort(onsets_s[test]), np.inf]
     after = np.searchsorted(tested_s, onsets_s)
-    return np.flatnonzero(np.minimum(tested_s[after] - onsets_s, onsets_s - tested_s[after - 1]) > span_s)
+    apart_s = np.minimum(tested_s[after] - onsets_s, onsets_s - tested_s[after - 1])
+    # Epochs that are exactly their length apart share a sample, however the onsets were rounded.
+    return np.flatnonzero(apart_s > span_s + 1e-6)
 
 
 def can_train(y: Array) -> bool:

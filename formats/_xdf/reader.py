@@ -24,6 +24,7 @@ from .order import chunk_order, stretch_order
 from .writer import chunk_bytes, info_xml
 
 _GZIP_MAGIC = b"\x1f\x8b"
+_HEAD_BYTES = 1 << 22  # the first stream is described within these
 _MAX_BARE_CHUNKS = 300_000  # without samples; ten streams have 180,000 clock offsets in a day
 
 
@@ -44,23 +45,25 @@ class _Source:
     def _unpack(self, path: Path, damage: list[str]) -> None:
         room = shutil.disk_usage(self.path).free // 2
         inflater = zlib.decompressobj(wbits=31)
-        magic = b""
+        head, is_xdf = b"", False
         with path.open("rb") as packed, self.path.open("wb") as plain:
             try:
                 while not inflater.eof and (block := packed.read(1 << 14)):
                     unpacked = inflater.decompress(block)
-                    magic += unpacked[: 4 - len(magic)]
+                    if len(head) < _HEAD_BYTES:
+                        head += unpacked[: _HEAD_BYTES - len(head)]
+                        is_xdf = head.startswith(chunks.MAGIC) and b"<channel_count" in head
                     plain.write(unpacked)
                     if plain.tell() > unpacked_limit(packed.tell()):
-                        what = "is hardly a recording" if magic == chunks.MAGIC else "is not an XDF file"
+                        what = "is hardly a recording" if is_xdf else "is not an XDF file"
                         raise InputError(
                             f"{path} unpacks to more than the limit of {MAX_EXPANSION} times its size, "
                             f"and {what}. If you trust it, unpack it first."
                         )
                     if plain.tell() > room:
                         raise InputError(f"{path} unpacks to more than {room / 1e6:.0f} MB. Unpack it first.")
-                    if magic != chunks.MAGIC and plain.tell() > 2 * unpacked_limit(0):
-                        break
+                    if not is_xdf and plain.tell() > 2 * unpacked_limit(0):
+                        raise InputError(f"{path} is not an XDF file. Give the file that the recorder wrote.")
             except zlib.error as error:
                 raise InputError(
                     f"{path} is compressed and damaged ({error}), so none of its values can be trusted. "

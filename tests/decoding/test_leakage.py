@@ -97,3 +97,9 @@ def test_a_simulated_session_without_an_effect_is_at_chance_at_600_ms(no_effect,
     result = evaluate(quick(name), no_effect.epochs(name))
     assert result.n_error + result.n_correct == 1200
     assert result.auc_low < 0.5 < result.auc_high
+
+
+def test_rounding_does_not_decide_whether_epochs_touch():
+    onsets_s = np.arange(30) + np.random.default_rng(0).normal(0, 1e-12, 30)
+    for train, (test,) in leave_one_out(onsets_s, 1.0).splits:
+        assert np.abs(train - test).min() == 2

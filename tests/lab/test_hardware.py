@@ -2,16 +2,22 @@
 
 import os
 import re
+import select
+import time
 import tty
+from statistics import median
 from types import SimpleNamespace
 
 import pytest
 
+from errp.analysis import load
 from errp.formats._rig import TriggerRig, load_rig
 from errp.paradigms._lab.triggers import Triggers
 from support.command import errp
+from support.native_files import write_native
 from support.protocols import task
-from support.running import Amplifier, Running, assert_recording_agrees_with_log, until
+from support.running import PATIENCE_S, Amplifier, Running, assert_recording_agrees_with_log, until
+from support.xdf_files import START_S, eeg, pulse_errors_s
 
 
 @pytest.fixture
@@ -35,6 +41,27 @@ def test_each_marker_has_its_trigger_and_lights_the_patch(sit, screen, amplifier
         sitting.end()
     events = assert_recording_agrees_with_log(sitting.file("_eeg.xdf"))
     assert list(os.read(port[0], 4096)) == [0, *(byte for event in events for byte in (event["code"], 0))]
+
+
+def test_a_session_without_eeg_on_lsl_is_found_in_the_amplifiers_file(sit, screen, port):
+    rig = {"eeg": {"lsl": False}, "trigger": {"kind": "serial", "port": port[1]}}
+    step = task("grid", isi_ms=400, actions=15, pause_every=0, step={"instructions": False})
+    heard = []
+    with sit(step=step, rig=rig) as sitting:
+        sitting.hear("Run 1 begins when SPACE is pressed")
+        sitting.wait_for(lambda: screen.press("space") or "Run 1 of" in sitting.output)
+        deadline = time.monotonic() + PATIENCE_S
+        while "Run 1: " not in sitting.output and time.monotonic() < deadline:
+            if select.select([port[0]], [], [], 0.5)[0]:
+                heard += [(time.monotonic(), code) for code in os.read(port[0], 99) if code]
+        assert "The EEG was NOT seen" in sitting.end()
+    times_s, codes = zip(*heard, strict=True)
+    times_s = [START_S + 2 + time_s - times_s[0] for time_s in times_s]
+    write_native(sitting.folder / "day.bdf", eeg(30, pulses=times_s).values, times_s, codes)
+    epochs = load(sitting.folder).epochs()
+    assert epochs.metadata["trial"].tolist() == list(range(1, 16))
+    assert epochs.metadata["cursor_after"].notna().all()
+    assert median(pulse_errors_s(epochs)) < 0.01
 
 
 def test_a_line_starts_at_zero_and_holds_a_code_for_10_ms(port, monkeypatch):
