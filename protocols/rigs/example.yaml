@@ -14,6 +14,8 @@ eeg:
   # unit: uV
   # Where channels are named A1 to B32:
   # cap: biosemi64
+  # Where the amplifier's own program records, and 'trigger:' carries the timing:
+  # lsl: false
 recorder:
   kind: bundled
 # guard_keys: true

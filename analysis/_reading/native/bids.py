@@ -15,6 +15,7 @@ import numpy as np
 from ....formats._channels import Channel, standard_label
 from ....formats._errors import InputError
 from ....formats._text_file import read_typed_text
+from ..._paradigms import all_analyses
 from ..event_logs import as_marker
 from ..markers import EVENT_ID, json_object
 from ..options import ReadingOptions, plain_marker
@@ -31,7 +32,6 @@ _EXCLUDED = re.compile(r"excluded: (.*) \([^()]*(?:\([^()]*\)[^()]*)?\)")
 _NOT_DETAILS = ("onset", "duration", "sample", "trial_type", "outcome", "excluded")
 _RENAMED = {"value": "code", "response_time": "rt"}
 _TEXTS = ("condition", "text", "reason", "kind", "letter", "answer")
-_TASKS = {"movingsquare": "moving-square", "memorygame": "memory-game"}
 
 
 def root_of(path: Path) -> Path | None:
@@ -217,7 +217,8 @@ def _marker(event: Mapping[str, Any], onset_s: float | None) -> Marker | None:
 
 def _details(row: Row, label: str, where: Any) -> dict[str, Any]:
     details: dict[str, Any] = {"label": label, "run": int(where.run), "trial": None}
-    details["paradigm"] = _TASKS.get(where.task, where.task)
+    by_label = {each.name.replace("-", ""): each.name for each in all_analyses()}
+    details["paradigm"] = by_label.get(where.task, where.task)
     for name, cell in row.items():
         if name not in _NOT_DETAILS:
             details[_RENAMED.get(name, name)] = cell if name in _TEXTS else _typed(cell)
