@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._cleaning.preprocessing import Preprocessing
-from .base import WORDS, Decoder, sampling_text
-from .denoised_lda import MAX_DIMENSIONS, SAMPLE_SHARE, SHRINKAGE, DenoisedLda
+from .background import SAMPLE_SHARE, SEPARABLE_SHARE
+from .base import WORDS, Decoder, Relabelled, sampling_text
+from .denoised_lda import MAX_DIMENSIONS, DenoisedLda, LabelFreeLda, over_latencies
+from .response import midline_pattern
 from .trials import Trials
 
 STEP_S = 0.04
@@ -17,8 +18,6 @@ SMOOTHING_S = 0.025  # the Gaussian's standard deviation
 MAX_WINDOW_S = 2
 # The features lie half a step apart, so a trial can be read early, on time and late.
 _EARLY, _ON_TIME, _LATE = slice(0, -1, 2), slice(1, None, 2), slice(2, None, 2)
-_LATENCY_PRIOR = np.array([[0.25], [0.5], [0.25]])
-_USUAL_DISTANCE = 2  # between the classes, in standard deviations: turns a score into a log likelihood ratio
 
 
 class Auto(Decoder):
@@ -27,6 +26,7 @@ class Auto(Decoder):
     adapts_window = True
     is_linear = True
     treats_channels_alike = True
+    permutes_a_stand_in = True
 
     def __init__(self, window_s: tuple[float, float] = (0.0, 0.8)) -> None:
         self.window_s = window_s
@@ -50,13 +50,17 @@ class Auto(Decoder):
         return replace(trials, x=trials.x @ weights, times_s=centres_s, rate_hz=2 / STEP_S)
 
     def fit_trials(self, trials: Trials, y: Array) -> None:
-        self.lda_ = DenoisedLda(trials.x[..., _ON_TIME].transpose(0, 2, 1), y)
+        on_time, *shifted = _readings(trials)
+        self.lda_ = DenoisedLda(on_time, y, _midline(trials), shifted)
 
     def score_trials(self, trials: Trials) -> Array:
-        x = trials.x.transpose(0, 2, 1)
-        scores = [self.lda_.robust_scores(x[:, latency]) for latency in (_EARLY, _ON_TIME, _LATE)]
-        evidence = special.logsumexp(_USUAL_DISTANCE * np.array(scores), axis=0, b=_LATENCY_PRIOR)
-        return np.asarray(evidence / _USUAL_DISTANCE)
+        return over_latencies(np.array([self.lda_.robust_scores(x) for x in _readings(trials)]))
+
+    def held_out_scores(self, trials: Trials, y: Array) -> tuple[Array, Array]:
+        return self.lda_.held_out, y
+
+    def relabelled(self, train: Trials, test: Trials) -> Relabelled:
+        return LabelFreeLda(_readings(train)[0], _readings(test)[0], _midline(train)).scores
 
     def linear_scores(self, trials: Trials) -> Array:
         weights, bias = self.lda_.linear()
@@ -69,6 +73,17 @@ class Auto(Decoder):
             smoothing_ms=SMOOTHING_S * 1000,
             reduced_to=MAX_DIMENSIONS if len(trials.channels) > MAX_DIMENSIONS else None,
             sample_share=SAMPLE_SHARE,
-            shrinkage=SHRINKAGE,
+            separable_share=SEPARABLE_SHARE,
+            midline=_midline(trials) is not None,
             shift_ms=STEP_S * 500,
         )
+
+
+def _midline(trials: Trials) -> Array | None:
+    return midline_pattern(trials.channels) if trials.kind == "eeg" else None
+
+
+def _readings(trials: Trials) -> list[Array]:
+    """(trials, times, channels) on time, early and late."""
+    x = trials.x.transpose(0, 2, 1)
+    return [np.ascontiguousarray(x[:, latency]) for latency in (_ON_TIME, _EARLY, _LATE)]

@@ -7,7 +7,7 @@ does it once. Everything that learns is in `fit_trials`, which sees the training
 import logging
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
@@ -15,19 +15,22 @@ from typing import Any, ClassVar, Self
 import mne
 import numpy as np
 from scipy.special import expit
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._cleaning.preprocessing import Preprocessing
 from .._wording import Sentences, span_text
+from .calibration import logistic_curve, stretches_by_class
 from .details import Details
-from .trials import Trials, covers, epoch_parts, error_labels, read_trials
+from .trials import Trials, clear_of, covers, epoch_parts, error_labels, read_trials
 
 MIN_TRAINING_TRIALS = 2  # of each class
 WORDS = Sentences("decoders")
-_LOG_ODDS_PER_SD = 2  # as if the classes lay two standard deviations apart
+_CALIBRATION_FOLDS = 5
+
+Relabelled = Callable[[Array], Array]  # from (labellings, training trials) to (labellings, test trials)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
     _sites: ClassVar[tuple[str, ...]] = ()  # all that it reads, if the others serve only the common average
     validation: ClassVar[str] = "folds"  # or "runs", or "leave-one-out"
     adapts_window: ClassVar[bool] = False  # makes do with the part of `window_s` that the epochs have
+    permutes_a_stand_in: ClassVar[bool] = False  # `relabelled` ranks the trials a little otherwise
     window_s: tuple[float, float]
 
     @property
@@ -74,6 +78,36 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
     @abstractmethod
     def score_trials(self, trials: Trials) -> Array:
         """One score per trial, from its features. Above 0 means error."""
+
+    def held_out_scores(self, trials: Trials, y: Array) -> tuple[Array, Array]:
+        """After `fit_trials`: scores of training trials from models that did not see them, and their y."""
+        fold, span_s = stretches_by_class(y, _CALIBRATION_FOLDS), float(np.ptp(self.span_s_))
+        scores = np.full(len(y), np.nan)
+        for k in np.unique(fold):
+            test = np.flatnonzero(fold == k)
+            train = clear_of(trials.onsets_s, test, span_s)
+            if np.bincount(y[train], minlength=2).min() >= MIN_TRAINING_TRIALS:
+                model = clone(self)
+                try:
+                    model.fit_trials(trials.take(train), y[train])
+                    scores[test] = model.score_trials(trials.take(test))
+                except ValueError as error:  # a method may need more trials than a fold leaves
+                    logging.getLogger("errp").warning("predict_proba is calibrated without a fold: %s", error)
+        scored = np.isfinite(scores)
+        return (scores[scored], y[scored]) if scored.any() else (np.zeros(len(y)), y)
+
+    def relabelled(self, train: Trials, test: Trials) -> Relabelled:
+        """What ranks the test trials after training on other labels, for the permutation test.
+
+        A decoder overrides this to do once what no label touches.
+        """
+
+        def scores(labels: Array) -> Array:
+            model = clone(self)
+            model.fit_trials(train, labels)
+            return np.asarray(model.score_trials(test))
+
+        return lambda labellings: np.array([scores(labels) for labels in labellings])
 
     def linear_scores(self, trials: Trials) -> Array:
         """The part of the score that is linear in the EEG."""
@@ -156,7 +190,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         self.classes_ = np.array([0, 1])
         self.channels_, self.window_s_ = trials.channels, self.usable_window_s(trials)
         self.span_s_ = float(trials.times_s[0]), float(trials.times_s[-1])
-        self._score_sd = float(self.score_trials(prepared).std()) or 1.0
+        self._curve = logistic_curve(*self.held_out_scores(prepared, labels))
         if self.is_linear:
             self._pattern = _forward_model(epoch_parts(X)[0].info, trials, self.linear_scores(prepared))
         self.notes_ = list(prepared.notes)
@@ -198,10 +232,10 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return (self.decision_function(X) > 0).astype(int)
 
     def predict_proba(self, X: Any) -> Array:
-        """Turn the scores into probabilities, by a logistic curve that is 0.5 at the threshold.
+        """Turn the scores into calibrated probabilities.
 
-        The curve's slope comes from the spread of the training scores. It is not calibrated, and knows
-        nothing of how rare errors are.
+        The logistic curve is fitted to held-out scores of the training trials, so it takes errors to be as
+        rare as they were in training. `predict` may therefore call an error below a probability of 0.5.
 
         Args:
             X: As for `decision_function`.
@@ -209,7 +243,9 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         Returns:
             Shape (trials, 2): the probability of a correct trial, and of an error.
         """
-        error = expit(self.decision_function(X) * _LOG_ODDS_PER_SD / self._score_sd)
+        scores = self.decision_function(X)
+        slope, intercept = self._curve
+        error = expit(slope * scores + intercept)
         return np.column_stack([1 - error, error])
 
     def pattern(self) -> mne.Evoked:

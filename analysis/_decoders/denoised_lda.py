@@ -1,50 +1,64 @@
 """Block-Toeplitz LDA on a denoised difference of averages: the core of `auto` and of the online decoder."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from scipy import linalg, ndimage
 
 from ...formats._arrays import Array
+from .background import Background, Covariance
 from .base import flat
-from .shrinkage_lda import class_residuals, shrunk, spread, whitener
-from .toeplitz import block_toeplitz
+from .calibration import fair_bias, stretches_by_class
+from .response import ResponseEstimator
 
-SAMPLE_SHARE = 0.2  # of the plain covariance, which sees what is not stationary
-SHRINKAGE = 0.02
 MAX_DIMENSIONS = 64  # larger caps are reduced to this many principal components
 MIN_NOISE_LEVEL = 0.25  # of the usual
-_NOISE_SHRINKAGE = 0.05
-_CHANCE_DRAWS = 16
-_THRESHOLD_FOLDS = 5
-_GAIN_TRIALS = 32
+_THRESHOLD_FOLDS = 10
+_LATENCY_PRIOR = np.array([0.5, 0.25, 0.25])  # on time, early, late
+_USUAL_DISTANCE = 2  # between the classes, in standard deviations: turns a score into a log likelihood ratio
+
+_Noise = Background  # its name in decoders that were pickled under the first release
 
 
 class DenoisedLda:
-    """Fitted to x (trials, times, channels), with y = 1 for an error. A score above 0 means error."""
+    """Fitted to x (trials, times, channels), with y = 1 for an error. A score above 0 means error.
 
-    def __init__(self, x: Array, y: Array) -> None:
-        means, residuals = class_residuals(x, y)
-        self._centre, self._basis = means.mean(0), _channel_basis(residuals)
-        x, residuals = (x - self._centre) @ self._basis, residuals @ self._basis
-        self._noise = _Noise(residuals, y)
-        covariance = shrunk(block_toeplitz(residuals, SAMPLE_SHARE), SHRINKAGE)
-        factor = linalg.cho_factor(covariance.T, overwrite_a=True, check_finite=False)
+    `midline` is the scalp pattern that an error potential is likely to have. `shifted` holds the same trials
+    read early and late, if new trials will be read so too. `held_out` is the score that each training trial
+    would have had as a new one.
+    """
 
-        def learn(rows: Array) -> tuple[Array, Array]:
-            """The weights, and the midpoint of the classes, from the averages of these trials."""
-            correct, error = (x[rows & (y == label)].mean(0) for label in (0, 1))
-            contrast = self._noise.removed_from(error - correct, rows.mean())
-            weights = linalg.cho_solve(factor, contrast.ravel(), check_finite=False)
-            return weights / (np.std(flat(residuals) @ weights) or 1.0), (error + correct) / 2
+    def __init__(
+        self, x: Array, y: Array, midline: Array | None = None, shifted: Sequence[Array] = ()
+    ) -> None:
+        classes = np.stack([y == 0, y == 1])
+        means = np.tensordot(classes / classes.sum(1, keepdims=True), x, 1)
+        self._centre = means.mean(0)
+        self._basis, residuals = _in_own_basis(x - means[y])
+        covariance = Covariance(residuals)
+        self._noise, rows = covariance.background, flat(residuals)
 
-        self._weights = learn(np.ones(len(y), dtype=bool))[0]
         # Each average holds the noise of its own trials, the rarer class more, and new trials do not share
-        # it. So the threshold comes from trials that were left out of the averages.
-        fold, scores = np.argsort(np.argsort(y, kind="stable")) % _THRESHOLD_FOLDS, np.empty(len(y))
-        as_new = x + residuals * (_unseen_gain(factor, residuals) - 1)
-        for k in np.unique(fold):
-            weights, midpoint = learn(fold != k)
-            scores[fold == k] = flat(as_new[fold == k] - midpoint) @ weights
-        self._bias = -float(scores[y == 1].mean() + scores[y == 0].mean()) / 2
+        # it. So the threshold comes from trials that were left out of the averages. The last row has all.
+        fold = stretches_by_class(y, _THRESHOLD_FOLDS)
+        used = fold != np.arange(fold.max() + 2)[:, None]
+        shares = _difference_shares(used & (y == 1), used & (y == 0))
+        differences = (means[1] - means[0]) @ self._basis + np.tensordot(shares, residuals, 1)
+        estimate = ResponseEstimator(covariance, _patterns(midline, self._basis))
+        weights = covariance.solved(flat(estimate(differences, np.sum(shares**2, axis=1))))
+        scale = np.std(weights @ rows.T, axis=1, keepdims=True).astype(float)
+        weights = weights / np.where(scale > 0, scale, 1)
+        self._weights = weights[-1]
+
+        on_channels = weights.reshape(differences.shape) @ self._basis.T
+        readings = np.stack([flat(each) @ flat(on_channels).T for each in (x, *shifted)])
+        centres = np.sum(readings[0] * used.T, axis=0) / used.sum(1)
+        noise = readings[0] - (flat(means) @ flat(on_channels).T)[y]
+        linear = (readings + (covariance.unseen_gain(rows) - 1) * noise - centres)[:, np.arange(len(y)), fold]
+        levels = self._noise.training_levels(residuals, differences[-1] / 2, 2 * y - 1)
+        levels = np.maximum(levels, MIN_NOISE_LEVEL)
+        bias = fair_bias(lambda bias: over_latencies((linear + bias) / levels), y, np.abs(linear).max())
+        self.held_out = over_latencies((linear + bias) / levels)
+        self._bias = bias + float(np.sum(self._centre * on_channels[-1]) - centres[-1])
 
     def linear(self) -> tuple[Array, float]:
         """Weights (times, channels) and a bias, for the score `(x * weights).sum((1, 2)) + bias`."""
@@ -64,52 +78,56 @@ class DenoisedLda:
         return self._centre, along, self._basis @ across
 
 
-class _Noise:
-    """The background of the training trials (trials, times, channels), as one in space times one in time."""
+class LabelFreeLda:
+    """Nearly the same discriminant, for many labellings of the training trials x.
 
-    def __init__(self, residuals: Array, y: Array) -> None:
-        samples = residuals.reshape(-1, residuals.shape[-1])
-        self._across = whitener(shrunk(samples.T @ samples / len(samples), SHRINKAGE))
-        self._back = np.linalg.inv(self._across)
-        white = residuals @ self._across
-        in_time = shrunk((white @ white.transpose(0, 2, 1)).mean(0), _NOISE_SHRINKAGE)
-        self._along, self._variances = whitener(in_time).T, np.diag(in_time)
-        white = self._along @ white
-        self._usual = float(np.median(np.mean(white**2, axis=(1, 2)))) or 1.0
-        # The singular values that a difference of these two averages has by chance.
-        signs = np.random.default_rng(0).choice([-1, 1], (_CHANCE_DRAWS, len(y))) / np.bincount(y)[y]
-        self._chance = np.linalg.svd(np.tensordot(signs, white, 1), compute_uv=False).mean(0)
+    Its covariance is that of all training trials around their common mean, so no label touches it, and it
+    is factored once. It only ranks the `test` trials, so it has no threshold.
+    """
 
-    def whitening(self) -> tuple[Array, Array]:
-        return self._along / np.sqrt(self._usual), self._across
+    def __init__(self, x: Array, test: Array, midline: Array | None) -> None:
+        centre = x.mean(0)
+        basis, self._x = _in_own_basis(x - centre)
+        covariance = Covariance(self._x)
+        self._estimate = ResponseEstimator(covariance, _patterns(midline, basis))
+        test = (test - centre) @ basis
+        levels = np.maximum(covariance.background.level(test), MIN_NOISE_LEVEL)
+        self._test = covariance.solved(flat(test)) / levels[:, None]
 
-    def level(self, x: Array) -> Array:
-        """Each trial's power, where 1 is usual."""
-        return np.asarray(np.mean((self._along @ x @ self._across) ** 2, axis=(1, 2)) / self._usual)
-
-    def removed_from(self, contrast: Array, trial_share: float) -> Array:
-        """A difference of averages is mostly noise. Keep the components and times that rise above it."""
-        white = contrast @ self._across
-        _, sizes, patterns = np.linalg.svd(self._along @ white, full_matrices=False)
-        signal = np.maximum(sizes**2 - self._chance**2 / trial_share, 0) / np.maximum(sizes**2, 1e-300)
-        signal[0] = max(signal[0], 0.05)  # with nothing above chance, the strongest is the best guess
-        white = white @ (patterns.T * np.sqrt(np.minimum.accumulate(signal / signal.max()))) @ patterns
-        strength = ndimage.gaussian_filter1d(np.sum(white**2, axis=1) / self._variances, 1, mode="nearest")
-        return np.asarray(np.sqrt(strength / (strength.max() or 1))[:, None] * white @ self._back)
+    def scores(self, labels: Array) -> Array:
+        """(labellings, training trials) to (labellings, test trials)."""
+        shares = _difference_shares(labels == 1, labels == 0)
+        responses = self._estimate(np.tensordot(shares, self._x, 1), np.sum(shares**2, axis=1))
+        return np.asarray(flat(responses) @ self._test.T)
 
 
-def _unseen_gain(factor: tuple[Array, bool], residuals: Array) -> float:
-    """How much more a trial's noise would weigh had the covariance not seen it (Sherman-Morrison)."""
-    some = flat(residuals[:: max(1, len(residuals) // _GAIN_TRIALS)])
-    distances = np.sum(some.T * linalg.cho_solve(factor, some.T, check_finite=False), axis=0)
-    own_share = (SAMPLE_SHARE + (1 - SAMPLE_SHARE) / residuals.shape[1]) / len(residuals)
-    return float(np.median(1 / np.maximum(1 - own_share * distances, 0.05)))
+def over_latencies(scores: Array) -> Array:
+    """One score from those on time, early and late along the first axis, by averaging their likelihoods."""
+    if len(scores) == 1:
+        return np.asarray(scores[0])
+    best = scores.max(axis=0)
+    return np.asarray(
+        best + np.log(_LATENCY_PRIOR @ np.exp(_USUAL_DISTANCE * (scores - best))) / _USUAL_DISTANCE
+    )
 
 
-def _channel_basis(residuals: Array) -> Array:
-    """(channels, dimensions): gives every channel the same variance."""
-    scale = spread(residuals, (0, 1))
+def _difference_shares(errors: Array, corrects: Array) -> Array:
+    """Each trial's weight in a difference of averages, from truth values of shape (differences, trials)."""
+    shares = errors / errors.sum(1, keepdims=True) - corrects / corrects.sum(1, keepdims=True)
+    return np.asarray(shares, np.float32)
+
+
+def _patterns(midline: Array | None, basis: Array) -> Array | None:
+    return None if midline is None else np.stack([midline, np.ones(len(midline))]) @ basis
+
+
+def _in_own_basis(residuals: Array) -> tuple[Array, Array]:
+    """(channels, dimensions) that give each channel a variance of 1, and the residuals in them."""
+    samples = residuals.reshape(-1, residuals.shape[2])
+    deviation = np.sqrt(np.einsum("ij,ij->j", samples, samples) / len(samples))
+    scale = 1 / np.where(deviation > 1e-9 * deviation.max(), deviation, np.inf)  # silences a flat channel
+    scaled = np.multiply(samples, scale, out=np.empty(samples.shape, np.float32))
     if len(scale) <= MAX_DIMENSIONS:
-        return np.diag(1 / scale)
-    samples = residuals.reshape(-1, len(scale)) / scale
-    return np.asarray(np.linalg.eigh(samples.T @ samples)[1][:, -MAX_DIMENSIONS:] / scale[:, None])
+        return np.diag(scale), scaled.reshape(residuals.shape)
+    axes = np.linalg.eigh(scaled.T @ scaled)[1][:, -MAX_DIMENSIONS:]
+    return axes * scale[:, None], (scaled @ axes).reshape(*residuals.shape[:2], -1)

@@ -128,6 +128,15 @@ def _onsets_s(epochs: Any) -> Array:
     return np.asarray(epochs.events[:, 0] / getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))
 
 
+def clear_of(onsets_s: Array, test: Array, span_s: float) -> Array:
+    """The rows whose epochs, `span_s` long, overlap no test epoch."""
+    tested_s = np.r_[-np.inf, np.sort(onsets_s[test]), np.inf]
+    after = np.searchsorted(tested_s, onsets_s)
+    apart_s = np.minimum(tested_s[after] - onsets_s, onsets_s - tested_s[after - 1])
+    # Epochs that are exactly their length apart share a sample, however the onsets were rounded.
+    return np.flatnonzero(apart_s > span_s + 1e-6)
+
+
 def covers(trials: Trials, window_s: tuple[float, float]) -> bool:
     slack_s = 1.5 / trials.rate_hz
     return bool(trials.times_s[0] <= window_s[0] + slack_s and trials.times_s[-1] >= window_s[1] - slack_s)
@@ -139,7 +148,7 @@ def at_sites(trials: Trials, sites: Sequence[str], *, average_of: Sequence[str] 
         return trials
     chosen = {site: site for site in sites if site in trials.channels}
     if missing := [site for site in sites if site not in chosen]:
-        places = _scalp_places()
+        places = scalp_places()
         spare = [name for name in trials.channels if name.lower() in places and name not in chosen]
         pairs = [
             (np.linalg.norm(places[a.lower()] - places[b.lower()]), a, b) for a in missing for b in spare
@@ -162,7 +171,7 @@ def at_sites(trials: Trials, sites: Sequence[str], *, average_of: Sequence[str] 
 
 
 @cache
-def _scalp_places() -> dict[str, Array]:
+def scalp_places() -> dict[str, Array]:
     places = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
     return {name.lower(): place for name, place in places.items()}
 

@@ -1,6 +1,7 @@
 """Cross-validating one decoder on one set of epochs."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,11 +13,12 @@ from ...formats._errors import InputError
 from .._decoders import decoder
 from .._decoders.base import Decoder
 from .._decoders.details import Details
-from .._decoders.trials import Trials, error_labels, read_trials
+from .._decoders.trials import error_labels, read_trials
 from .auc import Roc, auc_interval, auc_within_folds, roc_within_folds
-from .folds import Folds, can_train, leave_one_out, make_folds, run_numbers
+from .folds import can_train, leave_one_out, make_folds, run_numbers
 from .information import Information, at_paper_rates
 from .methods_text import methods_text
+from .permutation import permutation_p
 from .validation import CrossValidation, cross_validated_scores, held_out, in_trial_order
 
 MIN_TRIALS = 10  # of each class
@@ -72,12 +74,19 @@ def too_few(y: Array) -> str | None:
 
 
 def evaluate(
-    which: str | Decoder, epochs: Any, *, permutations: int = 0, seed: int = 0, eog_only: bool = False
+    which: str | Decoder,
+    epochs: Any,
+    *,
+    permutations: int = 0,
+    seed: int = 0,
+    eog_only: bool = False,
+    on_progress: Callable[[int], None] | None = None,
 ) -> Evaluation:
     """Cross-validate on `mne.Epochs` with events named error and correct.
 
     Epochs that cannot be scored give a `problem`, not an exception. With `eog_only` the same method is
-    given the EOG channels alone, as a control that the eyes do not carry the result.
+    given the EOG channels alone, as a control that the eyes do not carry the result. `on_progress` is told
+    how many more permutations are done.
     """
     model = as_decoder(which)
     if permutations < 0:
@@ -86,13 +95,23 @@ def evaluate(
     if (problem := too_few(y)) is None:
         try:
             with threadpool_limits(1, "blas"):  # the matrices are too small to gain from threads
-                return _evaluate(model, epochs, y, permutations, seed, "eog" if eog_only else "eeg")
+                return _evaluate(
+                    model, epochs, y, permutations, seed, "eog" if eog_only else "eeg", on_progress
+                )
         except InputError as error:
             problem = str(error)
     return Evaluation(model.name, int(y.sum()), int(len(y) - y.sum()), problem=problem, y=y)
 
 
-def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: int, kind: str) -> Evaluation:
+def _evaluate(
+    model: Decoder,
+    epochs: Any,
+    y: Array,
+    permutations: int,
+    seed: int,
+    kind: str,
+    on_progress: Callable[[int], None] | None,
+) -> Evaluation:
     given = read_trials(epochs, kind)
     trials = model.prepare(given)
     span_s = float(np.ptp(given.times_s))
@@ -115,6 +134,9 @@ def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: in
 
     error_recall, correct_recall = float(predicted[y == 1].mean()), float(1 - predicted[y == 0].mean())
     low, high = auc_interval(auc, y, folds.fold)
+    p_value = (
+        permutation_p(model, trials, y, folds, permutations, seed, on_progress) if permutations else None
+    )
     return Evaluation(
         model.name,
         int(y.sum()),
@@ -126,7 +148,7 @@ def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: in
         accuracy=float(np.mean(predicted == y)),
         error_recall=error_recall,
         correct_recall=correct_recall,
-        p_value=_p_value(model, trials, y, folds, auc, permutations, seed) if permutations else None,
+        p_value=p_value,
         validation=validation,
         methods=methods_text(
             model,
@@ -148,21 +170,3 @@ def _evaluate(model: Decoder, epochs: Any, y: Array, permutations: int, seed: in
         details=model.details(trials, y, results),
         run=run,
     )
-
-
-def _p_value(
-    model: Decoder, trials: Trials, y: Array, folds: Folds, auc: float, count: int, seed: int
-) -> float:
-    """Labels move within folds only, which keeps each fold's weight and any slow change in the error rate."""
-    rng = np.random.default_rng(seed)
-    as_good = 0
-    for _ in range(count):
-        shuffled = y.copy()
-        for _, test in folds.splits:
-            shuffled[test] = rng.permutation(y[test])
-        if all(can_train(shuffled[train]) for train, _ in folds.splits):
-            scores = cross_validated_scores(model, trials, shuffled, folds)
-            as_good += auc_within_folds(scores, shuffled, folds.fold) >= auc
-        else:
-            as_good += 1  # in doubt, against significance
-    return (as_good + 1) / (count + 1)

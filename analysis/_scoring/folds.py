@@ -8,6 +8,7 @@ import numpy as np
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._decoders.base import MIN_TRAINING_TRIALS
+from .._decoders.trials import clear_of
 
 MAX_FOLDS = 10
 MIN_RUNS = 5  # with fewer, holding out a run costs too much training data
@@ -27,15 +28,6 @@ def run_numbers(epochs: Any) -> Array | None:
         return None
     keys = [key for key in ("session", "run") if key in epochs.metadata]
     return np.asarray(epochs.metadata.groupby(keys, sort=False, dropna=False, observed=True).ngroup())
-
-
-def clear_of(onsets_s: Array, test: Array, span_s: float) -> Array:
-    """The rows whose epochs, `span_s` long, overlap no test epoch."""
-    tested_s = np.r_[-np.inf, np.sort(onsets_s[test]), np.inf]
-    after = np.searchsorted(tested_s, onsets_s)
-    apart_s = np.minimum(tested_s[after] - onsets_s, onsets_s - tested_s[after - 1])
-    # Epochs that are exactly their length apart share a sample, however the onsets were rounded.
-    return np.flatnonzero(apart_s > span_s + 1e-6)
 
 
 def can_train(y: Array) -> bool:

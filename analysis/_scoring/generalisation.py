@@ -12,11 +12,10 @@ from threadpoolctl import threadpool_limits
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._decoders.base import Decoder
-from .._decoders.trials import Trials, error_labels, read_trials
+from .._decoders.trials import Trials, clear_of, error_labels, read_trials
 from .._parallel import side_by_side
 from .auc import auc_within_folds
 from .evaluation import as_decoder, too_few
-from .folds import clear_of
 
 _TEST_SHARE = 1 / 3
 _CURVE_POINTS = 6

@@ -38,5 +38,7 @@ def methods_text(
         signal = _WORDS.from_recording(wanted, given)
     else:
         signal = _WORDS.from_epochs(wanted, given, prepared)
-    validation = _WORDS.validation(y.sum(), len(y) - y.sum(), folds.text, left_one_out, permutations)
+    validation = _WORDS.validation(y.sum(), len(y) - y.sum(), folds.text, left_one_out)
+    if permutations:
+        validation += " " + _WORDS.permutation_test(permutations, model.permutes_a_stand_in)
     return " ".join([signal, model.describe(prepared), *prepared.notes, validation])

@@ -33,7 +33,8 @@ def test_it_learns_a_planted_wave_and_survives_pickling(name):
     assert model.score(test, labels(test)) > 0.8
     correct, error = model.predict_proba(test).T
     np.testing.assert_allclose(correct + error, 1)
-    np.testing.assert_array_equal(error > 0.5, model.predict(test))
+    np.testing.assert_array_equal(scores > 0, model.predict(test))
+    assert error.mean() == pytest.approx(labels(test).mean(), abs=0.1)
     assert np.diff(error[np.argsort(scores)]).min() >= 0 and np.ptp(error) > 0.5
     reordered = test.copy().reorder_channels(test.ch_names[::-1])
     np.testing.assert_allclose(model.decision_function(reordered), scores, rtol=1e-5)

@@ -1,0 +1,83 @@
+"""The background EEG of the training trials, as two covariances: a simple one and a full one."""
+
+import numpy as np
+from scipy import linalg
+
+from ...formats._arrays import Array
+from .shrinkage_lda import shrunk, whitener
+from .toeplitz import block_toeplitz
+
+SAMPLE_SHARE = 0.2  # of the plain covariance, which sees what is not stationary
+SEPARABLE_SHARE = 0.3  # of space times time, which has the fewest numbers to estimate
+_SHRINKAGE = 0.03  # with as many channels as trials
+_SHRINKAGE_LIMITS = (0.002, 0.2)  # the lower one keeps the factoring safe in single precision
+_TIME_SHRINKAGE = 0.15
+_GAIN_TRIALS = 32
+
+
+class Background:
+    """The noise of centred trials (trials, times, channels), as one covariance in space times one in time."""
+
+    def __init__(self, residuals: Array, shrinkage: float) -> None:
+        _, n_times, n_channels = residuals.shape
+        samples = residuals.reshape(-1, n_channels)
+        self.in_space = (samples.T @ samples).astype(float) / len(samples)
+        self._across = whitener(shrunk(self.in_space, shrinkage))
+        white = (samples @ self._across.astype(samples.dtype)).reshape(residuals.shape)
+        by_trial = (white @ white.transpose(0, 2, 1)).astype(float) / n_channels
+        in_time = shrunk(by_trial.mean(0), _TIME_SHRINKAGE)
+        self.in_time = in_time / np.diag(in_time).mean()
+        self._along = whitener(in_time).T
+        powers = np.tensordot(by_trial, self._along.T @ self._along) / n_times
+        self._usual = float(np.median(powers)) or 1.0
+        self._residual_levels = powers / self._usual
+
+    def whitening(self) -> tuple[Array, Array]:
+        """`along @ x @ across` is white, with a power of 1 in a usual trial."""
+        return self._along / np.sqrt(self._usual), self._across
+
+    def level(self, x: Array) -> Array:
+        """Each trial's power, where 1 is usual."""
+        return np.asarray(np.mean((self._along @ x @ self._across) ** 2, axis=(1, 2)) / self._usual)
+
+    def training_levels(self, residuals: Array, offset: Array, signs: Array) -> Array:
+        """`level(residuals + signs * offset)` for the residuals that it was made from, at less cost."""
+        along, across = self.whitening()
+        dual = along.T @ along @ offset @ across @ across.T / offset.size
+        overlaps = np.tensordot(residuals, dual.astype(residuals.dtype))
+        return np.asarray(self._residual_levels + 2 * signs * overlaps + np.sum(offset * dual))
+
+
+class Covariance:
+    """Of centred trials (trials, times, channels) in single precision, which halves the time of a fit.
+
+    It mixes the block-Toeplitz, the plain and the separable estimate.
+    """
+
+    def __init__(self, residuals: Array) -> None:
+        n_trials, n_times, n_channels = residuals.shape
+        shrinkage = float(np.clip(_SHRINKAGE * n_channels / n_trials, *_SHRINKAGE_LIMITS))
+        self.background = Background(residuals, shrinkage)
+        matrix = block_toeplitz(residuals, SAMPLE_SHARE / (1 - SEPARABLE_SHARE))
+        in_space = (self.background.in_space * SEPARABLE_SHARE / (1 - SEPARABLE_SHARE)).astype(np.float32)
+        blocks = matrix.reshape(n_times, n_channels, n_times, n_channels)
+        for row, in_time in zip(blocks, self.background.in_time.astype(np.float32), strict=True):
+            row += in_time[:, None] * in_space[:, None]
+        # The factor that would make the shares add up to 1 is left for `solved`, which saves a pass.
+        self._factor = (1 - SEPARABLE_SHARE) * (1 - shrinkage)
+        level = float(np.trace(matrix)) / len(matrix) or 1.0
+        matrix[np.diag_indices_from(matrix)] += level * shrinkage / (1 - shrinkage)
+        self._root = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+        # How much of the matrix one trial's own outer product is.
+        self._own_share = (SAMPLE_SHARE + (1 - SAMPLE_SHARE) / n_times) / n_trials
+
+    def solved(self, rows: Array) -> Array:
+        """Each row of times * channels, times the inverse."""
+        solved = linalg.cho_solve(self._root, rows.T.astype(np.float32), check_finite=False)
+        return np.asarray(solved.T / self._factor)
+
+    def unseen_gain(self, rows: Array) -> float:
+        """How much more a trial's noise would weigh had the covariance not seen it (Sherman-Morrison)."""
+        some = rows[:: max(1, len(rows) // _GAIN_TRIALS)]
+        distances = np.sum(some * self.solved(some), axis=1)
+        return float(np.median(1 / np.maximum(1 - self._own_share * distances, 0.05)))
