@@ -31,6 +31,8 @@ _SENSOR = re.compile(
     r"|pupil|(^|[\W_])[xyz]$",
     re.IGNORECASE,
 )
+# Scalp sites of dense caps that lie below the rim of MNE's template, and so have no position.
+_LOW_SITE = re.compile(r"(F|FT|T|TP|P|PO)1[12]|CB[12]", re.IGNORECASE)
 _NUMBERED = re.compile(r"(e|eeg|exg|ch|chan|channel|el|electrode)?[\W_]*\d+", re.IGNORECASE)
 
 
@@ -194,7 +196,7 @@ def _kinds(stated: Sequence[Stated], places: Sequence[str | None]) -> list[str]:
         elif _is_something_else(each) or (any_typed and not _EEG_TYPE.search(each.type)):
             is_eeg = False
         elif n_placed or (any_named and 2 * sum(numbered) > len(stated)):
-            is_eeg = has_number and mostly_numbered
+            is_eeg = (has_number and mostly_numbered) or bool(n_placed and _LOW_SITE.fullmatch(each.name))
         else:
             hinted = _SENSOR.search(each.name) or _TRIGGER.search(each.name)
             is_eeg = not hinted and (bool(each.name) or not any_named)

@@ -14,14 +14,37 @@ from .._paradigms.events import flag, shares_a_trial
 from .._tables import dicts
 
 COLUMNS = (
-    "paradigm", "condition", "loop", "isi_ms",
-    "seconds_per_target", "seconds_per_target_low", "seconds_per_target_high", "steps_per_target",
-    "targets_attempted", "targets_right", "targets_given_up", "chance", "bits_per_minute",
-    "baseline", "baseline_seconds_per_target", "baseline_steps_per_target",
-    "time_ratio", "time_ratio_low", "time_ratio_high",
-    "correction", "n_steps", "n_undone", "targets_reached", "n_late", "n_decided", "n_undecidable",
-    "hit_rate", "false_alarm_rate", "latency_median_ms", "latency_p99_ms",
-)  # fmt: skip
+    "paradigm",
+    "condition",
+    "loop",
+    "isi_ms",
+    "seconds_per_target",
+    "seconds_per_target_low",
+    "seconds_per_target_high",
+    "steps_per_target",
+    "targets_attempted",
+    "targets_right",
+    "targets_given_up",
+    "chance",
+    "bits_per_minute",
+    "baseline",
+    "baseline_seconds_per_target",
+    "baseline_steps_per_target",
+    "time_ratio",
+    "time_ratio_low",
+    "time_ratio_high",
+    "correction",
+    "n_steps",
+    "n_undone",
+    "targets_reached",
+    "n_late",
+    "n_decided",
+    "n_undecidable",
+    "hit_rate",
+    "false_alarm_rate",
+    "latency_median_ms",
+    "latency_p99_ms",
+)
 STEERING = {"cued": "steering", "free": "free steering"}
 _Row = dict[str, Any]  # an event, or a row of a table in the making
 

@@ -26,9 +26,16 @@ class Decider:
         self.model = model
         self._decisions: dict[float, Decision] = {}
         self._child = Child.errp(
-            "The online decoder", "online", "--model", model, "--eeg-stream", eeg.source_id() or eeg.name(),
-            "--marker-source", marker_source_id, "--until-input-ends",
-        )  # fmt: skip
+            "The online decoder",
+            "online",
+            "--model",
+            model,
+            "--eeg-stream",
+            eeg.source_id() or eeg.name(),
+            "--marker-source",
+            marker_source_id,
+            "--until-input-ends",
+        )
         self._child.wait_until(lambda said: "Decoding" in said, 120)
         found = [info for info in visible_streams() if info.source_id() == f"{DECISIONS}-{marker_source_id}"]
         if not found:

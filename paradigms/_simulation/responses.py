@@ -9,9 +9,14 @@ from .free_choice import FreeChoice
 
 # Where each source lies, and how wide it spreads, in degrees.
 SOURCES = {
-    "error": ((0, 14), 27), "positivity": ((0, -22), 32), "visual": ((0, -68), 30), "motor": ((-30, 0), 25),
-    "sender": ((0, 30), 14), "receiver": ((0, -10), 14), "blink": ((0, 108), 30),
-}  # fmt: skip
+    "error": ((0, 14), 27),
+    "positivity": ((0, -22), 32),
+    "visual": ((0, -68), 30),
+    "motor": ((-30, 0), 25),
+    "sender": ((0, 30), 14),
+    "receiver": ((0, -10), 14),
+    "blink": ((0, 108), 30),
+}
 BLINK_UV, BLINK_SIGMA_S = 220.0, 0.06
 
 

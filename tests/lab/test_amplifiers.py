@@ -14,7 +14,7 @@ from errp.formats._caps import sites_by_socket
 from errp.formats._channels import declared_volts, describe_channels, unplaced
 from errp.formats._errors import InputError
 from errp.formats._rig import Rig, load_rig
-from errp.paradigms._lab.checks import eeg_checks
+from errp.paradigms._lab.checks import check_eeg
 from support import xdf_files
 from support.command import errp
 from support.protocols import write_yaml
@@ -104,7 +104,7 @@ def test_the_check_asks_for_a_cap(cap, state):
     amplifier = SimpleNamespace(
         info=info, header=header(labels), listen=lambda seconds: (stamps, values), sender_now=lambda: 4.0
     )
-    checks = {check.name: check for check in eeg_checks(amplifier, Rig(eeg={"cap": cap}), 4)}
+    checks = {check.name: check for check in check_eeg(amplifier, Rig(eeg={"cap": cap}), 4).checks}
     assert checks["labels"].state == state
     assert ("'eeg: cap:'" in checks["labels"].text) == (cap is None)
 
