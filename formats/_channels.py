@@ -28,7 +28,7 @@ _TRIGGER = re.compile(
 _SENSOR = re.compile(
     r"count|sample|packet|package|time|clock|batt|valid|acc|gyr|aux|misc|bip|ecg|ekg|emg|gsr|eda|ppg|resp"
     r"|temp|photo|diode|light|imped|quality|^ex\d|^erg\d|^sync|^aib\d|analog|^mag|quat|pitch|roll|yaw|gaze"
-    r"|pupil|(^|[\W_])[xyz]$",
+    r"|pupil|(^|[\W_])[xyz]$|^[agmq][wxyz]$",
     re.IGNORECASE,
 )
 # Scalp sites of dense caps that lie below the rim of MNE's template, and so have no position.
@@ -94,7 +94,7 @@ def _factor(text: str) -> float:
 
 def declared_reference(header: Element) -> str | None:
     """The one scalp site that an LSL stream says its voltages are measured against."""
-    names = [label.text or "" for label in header.findall("desc/reference/label")]
+    names = [label.text or "" for label in header.findall("desc//reference/label")]
     names = names or [
         header.findtext("desc/reference") or header.findtext("desc/acquisition/reference") or ""
     ]
@@ -234,6 +234,14 @@ def unplaced(channels: Sequence[Channel]) -> str | None:
             "in the rig file, such as biosemi64."
         )
     return f"Channels {lost[0]} to {lost[-1]} are not named by scalp sites, such as FCz. {listing}"
+
+
+def only_claimed(channels: Sequence[Channel]) -> bool:
+    """Whether the EEG channels have names, yet neither those nor a unit say that they are electrodes."""
+    brain = [channel for channel in channels if channel.kind == "eeg"]
+    return not any(
+        each.site or volts_per_unit(each.unit) or _NUMBERED.fullmatch(each.label) for each in brain
+    )
 
 
 def common_scale(channels: Sequence[Channel]) -> float:

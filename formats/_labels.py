@@ -48,6 +48,9 @@ def standard_label(label: str) -> str | None:
 
 def heads_by_affix(labels: list[str]) -> dict[int, tuple[str, int]]:
     """Site and head by the label's index, where sites return with another affix: `FzA`, `FzB`, or `P1-Fz`."""
+    unknown = {index for index, label in enumerate(labels) if standard_label(label) is None}
+    if 4 * len(unknown) <= len(labels):
+        return {}
     sites: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)  # by prefix and suffix
     for index, label in enumerate(labels):
         for cut in range(min(len(label), _LONGEST_LABEL)):
@@ -67,8 +70,7 @@ def heads_by_affix(labels: list[str]) -> dict[int, tuple[str, int]]:
         index: (site, head) for head, found in enumerate(heads, start=1) for site, index in found.items()
     }
     # FC3 and FCz are not the C3 and Cz of a person F.
-    unknown = sum(standard_label(labels[index]) is None for index in marked)
-    return marked if 2 * len(marked) > len(labels) and 2 * unknown >= len(marked) else {}
+    return marked if 2 * len(marked) > len(labels) and 2 * len(unknown & marked.keys()) >= len(marked) else {}
 
 
 def socket_and_box(label: str) -> tuple[str | None, str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...formats._arrays import Array
-from ...formats._channels import Channel, common_scale, declared_unit, volts_per_unit
+from ...formats._channels import Channel, common_scale, declared_unit, only_claimed, volts_per_unit
 from ...formats._errors import InputError
 from ...formats._quality import channel_faults
 from ...formats._trigger_line import Levels, LineScan
@@ -212,6 +212,9 @@ def _channel_notes(signal: Signal, channels: list[Channel]) -> list[str]:
             f"'{signal.name}' has no channel labels, so scalp positions are unknown. "
             "Give them with --channels or in the rig."
         )
+    elif only_claimed(channels):
+        names = ", ".join([channel.label for channel in channels if channel.kind == "eeg"][:8])
+        notes.append(f"{names} are taken as EEG, though they name no scalp site and no voltage. Check that.")
     if others := [channel.label for channel in channels if channel.kind == "misc"]:
         unknown = any(each.kind == "misc" and not (each.site or each.is_trigger) for each in channels)
         way_in = " Name any that is an electrode with --also-eeg." if unknown else ""

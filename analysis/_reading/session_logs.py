@@ -119,9 +119,9 @@ def _attempts(sources: Sequence[Source], logs: Sequence[Path], notes: list[str])
     found = [
         (source.path, source.header, source.markers) for source in sources if source.own and not source.eeg
     ]
-    known = {
-        (marker.seq, round(marker.stamp_s, 3)) for each in sources if each.own for marker in each.markers
-    }
+    found += [(source.path, source.header, source.unplaced) for source in sources if source.unplaced]
+    sent = (marker for each in sources for marker in (each.markers if each.own else each.unplaced))
+    known = {(marker.seq, round(marker.stamp_s, 3)) for marker in sent}
     for path in logs:
         try:
             logged = [marker for line in read_log(path) if (marker := as_marker(*line))]

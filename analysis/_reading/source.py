@@ -170,6 +170,9 @@ class Source:
     format: str = "XDF"
     parts: list[Path] = field(default_factory=list)  # the further files that its header names
     takes_logs: bool = False  # whether its markers may be triggers, which event logs can explain
+    unplaced: list[Marker] = field(
+        default_factory=list
+    )  # the suite's events, where triggers are to time them
     delayed: bool = False  # whether the rig's delays are in the markers' times already
     unaligned: str = ""  # why the markers cannot be placed on the EEG
     one_of_several: bool = False  # whether the file holds another head too

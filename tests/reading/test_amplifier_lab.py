@@ -13,7 +13,16 @@ from errp.formats._trigger_match import Sent, place
 from errp.paradigms import simulate
 from support.command import errp
 from support.native_files import write_native
-from support.xdf_files import START_S, eeg, event_times, pulse_errors_s, run_events, write_log
+from support.xdf_files import (
+    START_S,
+    eeg,
+    event_times,
+    own_streams,
+    pulse_errors_s,
+    run_events,
+    write,
+    write_log,
+)
 
 
 def grid_run(seed, count=400, start_s=5000.0):
@@ -70,6 +79,20 @@ def test_keys_are_placed_at_their_press_and_wrong_logs_are_refused(tmp_path):
     )
     with pytest.raises(InputError, match="logs are of another session"):
         load([path, tmp_path / "logs"])
+
+
+def test_the_triggers_in_an_xdf_time_its_events_on_request(tmp_path):
+    events = run_events(event_times())
+    amplifier = eeg(pulses=event_times() + 0.05, labels=("Fz", "Cz", "Pz", "TRIGGER"))
+    amplifier.values[:, 3] = 0
+    for time_s, event in events:
+        event["code"] = 21 if event["label"].endswith("error") else 20
+        amplifier.values[np.searchsorted(amplifier.times, time_s + 0.05) + np.arange(3), 3] = event["code"]
+    path = write(tmp_path / "a.xdf", amplifier, *own_streams(events))
+    assert pulse_errors_s(load(path).epochs()).min() > 0.045
+    epochs = load(path, marker_channel="trigger").epochs()
+    assert pulse_errors_s(epochs).max() < 0.004
+    assert epochs.metadata["trial"].tolist() == list(range(1, len(event_times()) + 1))
 
 
 @pytest.fixture(scope="module")

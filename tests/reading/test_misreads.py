@@ -93,14 +93,14 @@ def test_two_heads_however_they_are_labelled(labels):
         {"labels": "XYZ", "unit": "dps"},
         {"labels": "abc", "unit": "m/s^2"},
         {"labels": (), "name": "Headset IMU"},
+        {"labels": ("S1D1", "S1D2", "S2D1", "S2D2"), "unit": "mmol"},
         {"labels": ("Fz", "Cz", "Pz"), "unit": "kOhm"},
         {"labels": ("Fz", "Cz", "Pz"), "rate_hz": 10},
     ],
 )
 def test_a_type_of_eeg_is_only_a_claim(path, impostor):
-    other = changed(
-        eeg(20, impostor.get("rate_hz", 100), pulses=[], labels="xyz"), **{"name": "other"} | impostor
-    )
+    other = eeg(20, impostor.get("rate_hz", 100), pulses=[], labels=impostor["labels"] or "xyz")
+    other = changed(other, **{"name": "other"} | impostor)
     notes = assert_trials(load(write(path, other, changed(eeg(20), type="Data"), markers(TIMES))))
     assert f"'{other.name}' has the type EEG, but" in notes
 

@@ -181,6 +181,12 @@ def test_a_header_that_lies_is_refused(tmp_path, kind, words):
         load(lie(tmp_path / "inner", kind))
 
 
+def test_a_header_may_name_its_own_folder_by_a_dot(tmp_path):
+    path = native(tmp_path, "vhdr")
+    edit(path, b"DataFile=", b"DataFile=./")
+    assert load(path).raw.n_times == len(VALUES)
+
+
 def test_a_cut_file_is_read_on_the_users_word(tmp_path):
     path = native(tmp_path, "bdf")
     path.write_bytes(path.read_bytes()[:200_000])

@@ -48,6 +48,8 @@ def brainvision_files(path: Path) -> list[Path]:
 def open_brainvision(path: Path, accept_cut: bool) -> Opened:
     with through_mne(path, "BrainVision"):
         text = _header_text(path)
+        if path.suffix != ".vhdr":
+            raise InputError(f"{path} must end in .vhdr, in small letters. Rename it.")
         data, markers = _named_files(path, text)
         notes = _check(path, text, require_file(path, data), accept_cut)
         if markers and not markers.is_file():

@@ -82,7 +82,7 @@ def _check_tags(path: Path) -> Path | None:
                 role = int.from_bytes(file.read(4), "big")
             elif kind == FIFF.FIFF_REF_FILE_NAME and role == FIFF.FIFFV_ROLE_NEXT_FILE:
                 name = file.read(min(length, 4096)).decode("latin-1")
-                following = beside(path, name, ".fif").with_name(name)
+                following = beside(path, name, ".fif").with_name(Path(name).name)
             if next_at < 0:
                 return following
             position = next_at or end

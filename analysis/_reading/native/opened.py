@@ -70,6 +70,7 @@ def cut_short(path: Path, promised_s: float, held_s: float, accept_cut: bool | N
 
 def beside(header: Path, name: str, ending: str) -> Path:
     """A file that a header names. If all were renamed together, it has the header's own name."""
+    name = name.removeprefix("./").removeprefix(".\\")
     if "/" in name or "\\" in name or ":" in name or name.strip(". ") == "":
         raise InputError(
             f"{header} names '{name[:200]}', but a header may name only files in its own folder. "

@@ -174,7 +174,7 @@ def _add_markers(source: Source, spans: list[bids.Span], options: ReadingOptions
         return len(outcomes), 0 if outcomes else sum(marker.code is not None for marker in markers)
 
     source.markers = annotated
-    if line and merit(lines[line]) > merit(annotated):
+    if line and (merit(lines[line]) > merit(annotated) or not annotated):
         source.markers = lines[line]
         source.notes.append(f"The markers are the codes in channel '{line}'.")
     if not source.markers:

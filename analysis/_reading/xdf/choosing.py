@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ....formats._channels import describe_channels
+from ....formats._channels import describe_channels, only_claimed
 from ....formats._errors import InputError
 from ....formats._xdf.reader import Stream, XdfFile
 
@@ -80,6 +80,9 @@ def _signals(file: XdfFile) -> list[Stream]:
 def _likeliest(streams: Sequence[Stream]) -> list[Stream]:
     """A type of EEG is only a claim: labels, unit and rate must bear it out."""
     possible = [stream for stream in streams if _electrodes(stream) and not _is_sensor(stream)]
+    borne_out = [stream for stream in possible if not only_claimed(describe_channels(stream.header))]
+    if any(_is_fast(each) and (_has_sites(each) or _is_typed_as_signal(each)) for each in borne_out):
+        possible = borne_out
     fast = [stream for stream in possible if _is_fast(stream)]
     declared = [stream for stream in possible if "eeg" in stream.type.lower()]
     placed = [stream for stream in fast if _has_sites(stream)]
@@ -94,6 +97,10 @@ def _likeliest(streams: Sequence[Stream]) -> list[Stream]:
         if stream.type.lower() in _SIGNAL_TYPES or _electrodes(stream) >= _MIN_UNTYPED_CHANNELS
     ]
     return [stream for stream in declared if stream in fast] or untyped or declared
+
+
+def _is_typed_as_signal(stream: Stream) -> bool:
+    return stream.type.lower() in ("eeg", *_SIGNAL_TYPES) and _electrodes(stream) >= _MIN_UNTYPED_CHANNELS
 
 
 def _electrodes(stream: Stream) -> int:

@@ -58,6 +58,7 @@ def read_streams(file: XdfFile, options: ReadingOptions) -> Chosen:
             _add_eeg(source, file, clocks, options, has_markers=in_eeg)
         if events is not None or not (options.marker_streams or in_eeg):
             _add_own_events(source, file, events, clocks)
+            source.unplaced = source.markers if in_eeg else []
         lines = line_markers(source.eeg, options) if source.eeg else {}
         markers = events
         if not source.markers or in_eeg:
