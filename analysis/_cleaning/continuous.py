@@ -74,7 +74,7 @@ def preprocess(
     resampler = Resampler(axis.rate_hz, rate_hz)
     spans = [resampler.span(stretch.start, stretch.stop) for stretch in axis.stretches]
     result = Continuous(
-        axis, channels, wanted.common_average, channels.info, axis.rate_hz * resampler.ratio, spans
+        axis, channels, wanted.common_average, channels.info, float(axis.rate_hz * resampler.ratio), spans
     )
     result.notes += channels.notes
     _describe(result.info, sfreq=float(rate_hz), lowpass=min(rate_hz, axis.rate_hz) / 2)
