@@ -36,12 +36,8 @@ class Background:
         """`along @ x @ across` is white, with a power of 1 in a usual trial."""
         return self._along / np.sqrt(self._usual), self._across
 
-    def level(self, x: Array) -> Array:
-        """Each trial's power, where 1 is usual."""
-        return np.asarray(np.mean((self._along @ x @ self._across) ** 2, axis=(1, 2)) / self._usual)
-
     def training_levels(self, residuals: Array, offset: Array, signs: Array) -> Array:
-        """`level(residuals + signs * offset)` for the residuals that it was made from, at less cost."""
+        """The whitened power of `residuals + signs * offset`, for the residuals that it was made from."""
         along, across = self.whitening()
         dual = along.T @ along @ offset @ across @ across.T / offset.size
         overlaps = np.tensordot(residuals, dual.astype(residuals.dtype))

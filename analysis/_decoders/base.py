@@ -101,9 +101,9 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
 
         A decoder overrides this to do once what no label touches.
         """
+        model = clone(self)
 
         def scores(labels: Array) -> Array:
-            model = clone(self)
             model.fit_trials(train, labels)
             return np.asarray(model.score_trials(test))
 

@@ -11,10 +11,12 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from ...formats._arrays import Array
 from ...formats._errors import InputError
 from .._cleaning.preprocessing import Preprocessing
+from .._parallel import side_by_side
 from .._wording import span_text
-from .base import WORDS, Decoder, HeldOut, flat, sampling_text
+from .base import WORDS, Decoder, HeldOut, Relabelled, flat, sampling_text
 from .details import ChosenFlows, Details
 from .dtf import dtf, order_by_aic
+from .rank_sums import centred_ranks, rank_sum_distance
 from .trials import Trials, at_sites, band_passed, sampled
 
 SITES = ("Fz", "FCz", "Cz", "CPz")
@@ -24,6 +26,7 @@ WAVEFORM_RATE_HZ = RATE_HZ / 20  # 13 samples
 MVAR_WINDOW_S = 0.4
 FREQUENCIES_HZ = np.arange(1, 31)
 HIGHEST_ORDER = 20
+_TRIALS_AT_A_TIME = 4
 
 
 def _waveforms(trials: Trials, window_s: tuple[float, float], rate_hz: float = WAVEFORM_RATE_HZ) -> Trials:
@@ -34,18 +37,6 @@ def _lda(x: Array, y: Array) -> Any:
     if not (np.ptp(x[y == 0], axis=0).any() or np.ptp(x[y == 1], axis=0).any()):
         raise InputError("The features are the same in every trial. Check that the channels carry a signal.")
     return LinearDiscriminantAnalysis().fit(x, y)
-
-
-def rank_sum_distance(x: Array, y: Array) -> Array:
-    """How far the errors' rank sum is from its expectation, for each column of x (trials, features).
-
-    All columns have the same trials, so this orders them as the p values of Wilcoxon's test do.
-    """
-    centred_ranks = np.arange(len(y), dtype=np.float32) - (len(y) - 1) / 2
-    labels = y.astype(np.float32)
-    blocks = np.array_split(x, max(1, x.shape[1] // 256), axis=1)  # each fits the cache
-    sums = [labels[np.ascontiguousarray(block.T).argsort()] @ centred_ranks for block in blocks]
-    return np.where(np.ptp(x, axis=0) > 0, np.abs(np.concatenate(sums)), 0)
 
 
 class WaveformLda(Decoder):
@@ -139,12 +130,20 @@ class DtfLda(Decoder):
 
     def _table(self, trials: Trials, order: int) -> Array:
         """(trials, features): windows, then frequencies, then channel pairs, and last any waveforms."""
+        return np.hstack([self._flows(trials, order), self._always_used(trials)], dtype=np.float32)
+
+    def _flows(self, trials: Trials, order: int) -> Array:
         pairs = ~np.eye(len(trials.channels), dtype=bool)
-        rows = [
-            dtf(self._windows(trials, slice(i, i + 1)), order, FREQUENCIES_HZ, RATE_HZ)[..., pairs].ravel()
-            for i in range(len(trials.x))
-        ]
-        return np.hstack([np.array(rows, dtype=np.float32), self._always_used(trials)], dtype=np.float32)
+
+        def of_some(start: int) -> Array:
+            rows = slice(start, start + _TRIALS_AT_A_TIME)
+            flows = dtf(self._windows(trials, rows), order, FREQUENCIES_HZ, RATE_HZ)[..., pairs]
+            return np.asarray(flows.reshape(len(trials.x[rows]), -1), np.float32)
+
+        def of_all() -> Array:
+            return np.concatenate(side_by_side(of_some, range(0, len(trials.x), _TRIALS_AT_A_TIME)))
+
+        return trials.remembered(("dtf", order, self.step_s), of_all)
 
     def _always_used(self, trials: Trials) -> Array:
         return np.empty((len(trials.x), 0))
@@ -153,17 +152,41 @@ class DtfLda(Decoder):
         k = len(trials.channels)
         return len(self._starts(trials)), len(FREQUENCIES_HZ), k * (k - 1)
 
+    def _order_by_aic(self, trials: Trials) -> int:
+        return order_by_aic(
+            self._windows(trials, slice(None, None, max(1, len(trials.x) // 10))), HIGHEST_ORDER
+        )
+
     def fit_trials(self, trials: Trials, y: Array) -> None:
         if self.order == "aic":
-            some = self._windows(trials, slice(None, None, max(1, len(y) // 10)))
-            self.order_ = order_by_aic(some, HIGHEST_ORDER)
+            self.order_ = self._order_by_aic(trials)
             table = self._table(trials, self.order_)
         else:
             self.order_, table = int(self.order), trials.x
         n_dtf = int(np.prod(self._shape(trials)))
-        self.chosen_ = np.argsort(-rank_sum_distance(table[:, :n_dtf], y), kind="stable")[: self.n_features]
-        self.columns_ = np.r_[self.chosen_, n_dtf : table.shape[1]]
+        self._fit_table(table, y, rank_sum_distance(table[:, :n_dtf], y))
+
+    def _fit_table(self, table: Array, y: Array, distances: Array) -> None:
+        self.chosen_ = np.argsort(-distances, kind="stable")[: self.n_features]
+        self.columns_ = np.r_[self.chosen_, len(distances) : table.shape[1]]
         self.lda_ = _lda(table[:, self.columns_].astype(float), y)
+
+    def relabelled(self, train: Trials, test: Trials) -> Relabelled:
+        model = type(self)(**self.get_params())
+        table, tested = train.x, test.x
+        if self.order == "aic":
+            order = self._order_by_aic(train)
+            table, tested = self._table(train, order), self._table(test, order)
+        ranks = centred_ranks(table[:, : int(np.prod(self._shape(train)))])
+
+        def scores(labellings: Array) -> Array:
+            rows = []
+            for y, distances in zip(labellings, np.abs(labellings.astype(np.float32) @ ranks), strict=True):
+                model._fit_table(table, y, distances)
+                rows.append(model.lda_.decision_function(tested[:, model.columns_].astype(float)))
+            return np.array(rows)
+
+        return scores
 
     def score_trials(self, trials: Trials) -> Array:
         table = self._table(trials, self.order_) if self.order == "aic" else trials.x

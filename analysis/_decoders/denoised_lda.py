@@ -67,10 +67,9 @@ class DenoisedLda:
 
     def robust_scores(self, x: Array) -> Array:
         """As under Student's t, a noisy trial is weaker evidence either way."""
-        x = (x - self._centre) @ self._basis
-        return np.asarray(
-            (flat(x) @ self._weights + self._bias) / np.maximum(self._noise.level(x), MIN_NOISE_LEVEL)
-        )
+        weights, bias = self.linear()
+        centre, along, across = self.noise_whitening()
+        return np.asarray((flat(x) @ weights.ravel() + bias) / _levels(x - centre, along, across))
 
     def noise_whitening(self) -> tuple[Array, Array, Array]:
         """The three parts of the noise level, `mean((along @ (x - centre) @ across) ** 2)`."""
@@ -91,7 +90,7 @@ class LabelFreeLda:
         covariance = Covariance(self._x)
         self._estimate = ResponseEstimator(covariance, _patterns(midline, basis))
         test = (test - centre) @ basis
-        levels = np.maximum(covariance.background.level(test), MIN_NOISE_LEVEL)
+        levels = _levels(test, *covariance.background.whitening())
         self._test = covariance.solved(flat(test)) / levels[:, None]
 
     def scores(self, labels: Array) -> Array:
@@ -109,6 +108,14 @@ def over_latencies(scores: Array) -> Array:
     return np.asarray(
         best + np.log(_LATENCY_PRIOR @ np.exp(_USUAL_DISTANCE * (scores - best))) / _USUAL_DISTANCE
     )
+
+
+def _levels(centred: Array, along: Array, across: Array) -> Array:
+    """Each trial's power, where 1 is usual."""
+    white = flat(
+        along @ (centred.reshape(-1, len(across)) @ across).reshape(*centred.shape[:2], across.shape[1])
+    )
+    return np.asarray(np.maximum(np.einsum("ij,ij->i", white, white) / white.shape[1], MIN_NOISE_LEVEL))
 
 
 def _difference_shares(errors: Array, corrects: Array) -> Array:

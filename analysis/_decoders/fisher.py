@@ -7,9 +7,9 @@ import numpy as np
 
 from ...formats._arrays import Array
 from .._cleaning.preprocessing import Preprocessing
-from .base import WORDS, Decoder, HeldOut, flat, sampling_text
+from .base import WORDS, Decoder, HeldOut, Relabelled, flat, sampling_text
 from .details import Details, MissRate
-from .shrinkage_lda import shrinkage_lda
+from .shrinkage_lda import shrinkage_lda, shrinkage_weights
 from .trials import Trials, baseline_removed, bin_means
 
 PAPER_RATES = (0.01, 0.02, 0.03)
@@ -60,6 +60,10 @@ class FisherFp(Decoder):
         self.weights_ = fit.weights / unit
         self.thresholds_ = {rate: _exceeded_by(correct / unit, rate) + self.bias_ for rate in PAPER_RATES}
         self.correct_level_ = float(correct.mean() / unit + self.bias_)
+
+    def relabelled(self, train: Trials, test: Trials) -> Relabelled:
+        x, tested = flat(train.x), flat(test.x)
+        return lambda labellings: np.array([tested @ shrinkage_weights(x, y) for y in labellings])
 
     def score_trials(self, trials: Trials) -> Array:
         return np.asarray(flat(trials.x) @ self.weights_ + self.bias_)

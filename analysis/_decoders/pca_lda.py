@@ -4,8 +4,8 @@ import numpy as np
 
 from ...formats._arrays import Array
 from .._cleaning.preprocessing import Preprocessing
-from .base import WORDS, Decoder, flat, sampling_text
-from .shrinkage_lda import shrinkage_lda, spread
+from .base import WORDS, Decoder, Relabelled, flat, sampling_text
+from .shrinkage_lda import shrinkage_lda, shrinkage_weights, spread
 from .trials import Trials, at_sites, band_passed, sampled
 
 SITES = ("Fz", "FC1", "FCz", "FC2", "C1", "Cz", "C2", "CPz")
@@ -46,16 +46,26 @@ class PcaLda(Decoder):
         trials = at_sites(trials, SITES, average_of=inner)
         return sampled(band_passed(trials, self.preprocessing), window_s, 64)
 
-    def fit_trials(self, trials: Trials, y: Array) -> None:
-        x = flat(trials.x)
-        self.mean_, scale = x.mean(0), spread(x)
-        normalised = (x - self.mean_) / scale
+    def _principal_axes(self, x: Array) -> Array:
+        """(features, components), for features that are centred but not yet scaled."""
+        scale = spread(x)
+        normalised = (x - x.mean(0)) / scale
         variances, axes = np.linalg.eigh(normalised.T @ normalised)
         explained = np.cumsum(variances[::-1])
-        self.n_components_ = int(np.argmax(explained >= self.variance * explained[-1])) + 1
-        axes = axes[:, -self.n_components_ :]
-        fit = shrinkage_lda(normalised @ axes, y)
-        self.weights_, self.bias_ = axes @ fit.weights / scale, -fit.midpoint(y)
+        n_components = int(np.argmax(explained >= self.variance * explained[-1])) + 1
+        return np.asarray(axes[:, -n_components:] / scale[:, None])
+
+    def fit_trials(self, trials: Trials, y: Array) -> None:
+        x = flat(trials.x)
+        self.mean_, axes = x.mean(0), self._principal_axes(x)
+        self.n_components_ = axes.shape[1]
+        fit = shrinkage_lda((x - self.mean_) @ axes, y)
+        self.weights_, self.bias_ = axes @ fit.weights, -fit.midpoint(y)
+
+    def relabelled(self, train: Trials, test: Trials) -> Relabelled:
+        axes = self._principal_axes(flat(train.x))
+        components, tested = flat(train.x) @ axes, flat(test.x) @ axes
+        return lambda labellings: np.array([tested @ shrinkage_weights(components, y) for y in labellings])
 
     def score_trials(self, trials: Trials) -> Array:
         return np.asarray((flat(trials.x) - self.mean_) @ self.weights_ + self.bias_)

@@ -75,6 +75,13 @@ def shrinkage_lda(x: Array, y: Array, shrinkage: float | None = None) -> Discrim
     return discriminant(covariance, means, residuals, y, (1 - shrinkage) / len(x))
 
 
+def shrinkage_weights(x: Array, y: Array) -> Array:
+    """The weights of `shrinkage_lda` alone, which take a fraction of its time."""
+    means, residuals = class_residuals(x, y)
+    covariance = shrunk(residuals.T @ residuals / len(x), ledoit_wolf(residuals))
+    return np.linalg.solve(covariance, means[1] - means[0])
+
+
 def spread(x: Array, axis: int | tuple[int, ...] = 0) -> Array:
     """The standard deviation to divide by: infinite where there is none, which silences a flat channel."""
     deviation = x.std(axis)

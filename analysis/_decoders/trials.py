@@ -1,6 +1,7 @@
 """Epochs as plain arrays, and the steps on them that learn nothing."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -18,6 +19,8 @@ from .._cleaning.preprocessing import Preprocessing
 _PLACEHOLDER_SPACING_S = 0.05
 _NEAR_M = 0.08  # a little over one step of the 10-20 system
 
+Memo = dict[Hashable, Array]  # costly features that decoders share
+
 
 @dataclass(frozen=True)
 class Trials:
@@ -30,6 +33,16 @@ class Trials:
     kind: str = "eeg"
     notes: tuple[str, ...] = ()
     average_of: tuple[str, ...] = ()  # if a few sites come with the mean of these channels subtracted
+    memo: Memo | None = None
+
+    def remembered(self, name: Hashable, make: Callable[[], Array]) -> Array:
+        """What `make` gives for these very trials, unless another decoder has made it under this name."""
+        if self.memo is None:
+            return make()
+        key = name, self.x.shape, hashlib.sha256(np.ascontiguousarray(self.x).data).digest()
+        if key not in self.memo:
+            self.memo[key] = make()
+        return self.memo[key]
 
     def take(self, rows: Array) -> "Trials":
         return replace(self, x=self.x[rows], onsets_s=self.onsets_s[rows])

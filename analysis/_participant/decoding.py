@@ -11,6 +11,7 @@ import pandas as pd
 from ...formats._errors import InputError
 from .._decoders import decoder
 from .._decoders.base import Decoder
+from .._decoders.trials import Memo
 from .._paradigms import analysis_of
 from .._parallel import side_by_side
 from .._reading.events import OTHER_ATTEMPT
@@ -57,6 +58,7 @@ DECODING_COLUMNS = (
     "warning",
 )
 _EOG_CONTROL = "fisher-fp"  # Blankertz et al. check this decoder against the eyes
+_PERMUTING = 0.9  # the share of a step that its permutations take
 _WORDS = Sentences("methods")
 
 
@@ -98,6 +100,7 @@ class Decoding:
         self._trials, self._models, self._settings, self._result = trials, models, settings, result
         self._rows: dict[str, list[Row]] = {"decoding": [], "calibration": [], "transfer": []}
         self._across_paradigms: dict[str, mne.BaseEpochs] = {}
+        self._memo: Memo = {}
         table = trials.table
         self._conditions = {paradigm: in_order(table[table["paradigm"] == paradigm]) for paradigm in models}
         self.steps = sum(len(self._conditions[paradigm]) * len(models[paradigm]) for paradigm in models)
@@ -107,6 +110,7 @@ class Decoding:
             for model in models:
                 steps.begin(f"decoding with {model.name}", len(self._conditions[paradigm]))
                 self._decode(paradigm, model, steps)
+            self._memo.clear()
         if self._across_paradigms:
             self._transfer("paradigms", "", self._across_paradigms, self._main(next(iter(self._models))))
         tables = self._result.tables
@@ -174,7 +178,14 @@ class Decoding:
         steps: Steps,
     ) -> _Scored:
         settings, name, is_main = self._settings, model.name, model is self._main(paradigm)
-        scored = evaluate(model, epochs, permutations=settings.permutations, seed=settings.seed)
+        scored = evaluate(
+            model,
+            epochs,
+            permutations=settings.permutations,
+            seed=settings.seed,
+            on_progress=lambda done: steps.advance(_PERMUTING * done / settings.permutations),
+            memo=self._memo,
+        )
         row = {each: getattr(scored, each) for each in ("n_error", "n_correct", *MEASURES, "validation")}
         if scored.roc is None or scored.run is None:
             return _Scored(row | {"problem": scored.problem})
@@ -205,7 +216,7 @@ class Decoding:
         columns = {"score": scored.scores, "predicted": scored.predicted, "fold": scored.fold}
         by_trial = pd.DataFrame(columns, index=trials.index, dtype=float).add_suffix(f"_{name}")
         calibration = _calibration(decoded, model, epochs) if is_main and settings.calibration else []
-        steps.advance(1)
+        steps.advance(1 - _PERMUTING if settings.permutations else 1)
         return _Scored(row, decoded, by_trial, calibration)
 
     def _keep(self, scored: _Scored) -> None:

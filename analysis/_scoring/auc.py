@@ -33,9 +33,15 @@ def _classes(scores: Array, y: Array, fold: Array) -> list[tuple[Array, Array]]:
 
 def auc_within_folds(scores: Array, y: Array, fold: Array) -> float:
     """The mean of the folds' AUCs, weighted by errors times corrects. NaN if no fold has both."""
-    classes = _classes(scores, y, fold)
-    wins = sum((c.searchsorted(e, "left") + c.searchsorted(e, "right")).sum() / 2 for e, c in classes)
-    return float(wins / sum(len(e) * len(c) for e, c in classes)) if classes else math.nan
+    fold = np.unique(fold, return_inverse=True)[1]
+    # One whole number orders the trials by fold and then by score, as matching makes hundreds of groups.
+    firsts = fold * len(y)
+    places = firsts + np.unique(scores, return_inverse=True)[1]
+    errors, corrects = places[y == 1], np.sort(places[y == 0])
+    start, stop = (corrects.searchsorted(firsts[y == 1] + shift) for shift in (0, len(y)))
+    wins = (corrects.searchsorted(errors, "left") + corrects.searchsorted(errors, "right")) / 2 - start
+    pairs = np.sum(stop - start)
+    return float(wins.sum() / pairs) if pairs else math.nan
 
 
 def auc_interval(auc: float, y: Array, fold: Array) -> tuple[float, float]:

@@ -40,7 +40,9 @@ def measure(
     for weight, trials in [(1, uv)] if minus_uv is None else [(1, uv), (-1, minus_uv)]:
         n = len(trials)
         wave += weight * trials.mean(axis=0)
-        resampled += weight * rng.multinomial(n, np.full(n, 1 / n), BOOTSTRAPS) @ trials[:, inside] / n
+        drawn = rng.integers(n, size=(BOOTSTRAPS, n)) + n * np.arange(BOOTSTRAPS)[:, None]
+        counts = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
+        resampled += counts.astype(float) @ trials[:, inside] * (weight / n)
         variance += trials[:, inside].mean(axis=1).var() / n
     peak = inside[(sign * wave[inside]).argmax()]
     # A value at the window's edge is no peak if the wave goes on rising beyond it.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...formats._errors import InputError
 from .._decoders import decoder
 from .._decoders.base import Decoder
 from .._decoders.details import Details
-from .._decoders.trials import error_labels, read_trials
+from .._decoders.trials import Memo, Trials, error_labels, read_trials
 from .auc import Roc, auc_interval, auc_within_folds, roc_within_folds
 from .folds import can_train, leave_one_out, make_folds, run_numbers
 from .information import Information, at_paper_rates
@@ -81,12 +81,13 @@ def evaluate(
     seed: int = 0,
     eog_only: bool = False,
     on_progress: Callable[[int], None] | None = None,
+    memo: Memo | None = None,
 ) -> Evaluation:
     """Cross-validate on `mne.Epochs` with events named error and correct.
 
     Epochs that cannot be scored give a `problem`, not an exception. With `eog_only` the same method is
     given the EOG channels alone, as a control that the eyes do not carry the result. `on_progress` is told
-    how many more permutations are done.
+    how many more permutations are done. Decoders that are given one `memo` share costly features.
     """
     model = as_decoder(which)
     if permutations < 0:
@@ -95,9 +96,9 @@ def evaluate(
     if (problem := too_few(y)) is None:
         try:
             with threadpool_limits(1, "blas"):  # the matrices are too small to gain from threads
-                return _evaluate(
-                    model, epochs, y, permutations, seed, "eog" if eog_only else "eeg", on_progress
-                )
+                given = read_trials(epochs, "eog" if eog_only else "eeg")
+                trials = replace(model.prepare(replace(given, memo=memo)), memo=None)
+                return _evaluate(model, epochs, given, trials, y, permutations, seed, on_progress)
         except InputError as error:
             problem = str(error)
     return Evaluation(model.name, int(y.sum()), int(len(y) - y.sum()), problem=problem, y=y)
@@ -106,19 +107,18 @@ def evaluate(
 def _evaluate(
     model: Decoder,
     epochs: Any,
+    given: Trials,
+    trials: Trials,
     y: Array,
     permutations: int,
     seed: int,
-    kind: str,
     on_progress: Callable[[int], None] | None,
 ) -> Evaluation:
-    given = read_trials(epochs, kind)
-    trials = model.prepare(given)
     span_s = float(np.ptp(given.times_s))
     folds = make_folds(
         y, trials.onsets_s, span_s, run_numbers(epochs) if model.validation == "runs" else None
     )
-    results = list(held_out(model, trials, y, folds))
+    results = held_out(model, trials, y, folds)
     scores = in_trial_order(results)
     run = CrossValidation(model, given, trials, y, folds, results, scores)
     auc = auc_within_folds(scores, y, folds.fold)

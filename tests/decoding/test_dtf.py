@@ -6,8 +6,8 @@ from scipy import signal, stats
 from statsmodels.tsa.api import VAR
 
 from errp.analysis import decoder
-from errp.analysis._decoders.connectivity import rank_sum_distance
 from errp.analysis._decoders.dtf import dtf, order_by_aic, transfer_matrix, yule_walker
+from errp.analysis._decoders.rank_sums import rank_sum_distance
 from errp.analysis._scoring import evaluate
 from support.planted_epochs import labels, planted_epochs
 

@@ -1,0 +1,35 @@
+"""Wilcoxon's rank sums of many features at once."""
+
+import numpy as np
+from scipy import stats
+
+from ...formats._arrays import Array
+
+_BLOCK = 256  # columns, which fit the cache
+
+
+def centred_ranks(x: Array) -> Array:
+    """Of each column of x (trials, features). Equal values share the mean of their ranks."""
+    blocks = np.array_split(x, max(1, x.shape[1] // _BLOCK), axis=1)
+    ranks = [stats.rankdata(block, axis=0).astype(np.float32) for block in blocks]
+    return np.asarray(np.hstack(ranks) - (len(x) + 1) / 2)
+
+
+def rank_sum_distance(x: Array, y: Array) -> Array:
+    """`abs(y @ centred_ranks(x))` for x in single precision, several times as quickly.
+
+    That is how far the errors' rank sum is from its expectation. All columns have the same trials, so it
+    orders them as the p values of Wilcoxon's test do.
+    """
+    ranks, labels = np.arange(len(y), dtype=np.float32) - (len(y) - 1) / 2, y.astype(np.int32)
+    sums = []
+    for block in np.array_split(x, max(1, x.shape[1] // _BLOCK), axis=1):
+        # Sorting is far quicker than finding the order, so each value carries its label in its last bit.
+        bits = np.ascontiguousarray(block.T, np.float32).view(np.int32) & ~1 | labels
+        bits.view(np.float32).sort()
+        own = (bits & 1).astype(np.float32) @ ranks
+        tied = ((bits[:, 1:] ^ bits[:, :-1]) == 1).any(axis=1)  # only the label has ordered these
+        if tied.any():
+            own[tied] = labels @ centred_ranks(block[:, tied])
+        sums.append(own)
+    return np.asarray(np.abs(np.concatenate(sums)))
