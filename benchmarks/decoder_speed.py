@@ -86,7 +86,7 @@ def statsmodels_dtf(windows: Any) -> Any:
 
 
 def dtf_row() -> Row:
-    """As in `dtf-lda`, ours takes the 41 windows of one trial at a time."""
+    """Ours takes the 41 windows of one trial at a time."""
     x = planted_epochs(n=20, n_error=4, rate_hz=RATE_HZ).get_data(list(SITES))
     starts = np.round(np.linspace(0, 1.6, 41) * RATE_HZ).astype(int)
     trials = x[..., starts[:, None] + np.arange(round(0.4 * RATE_HZ))].transpose(0, 2, 1, 3).copy()

@@ -13,6 +13,8 @@ import mne
 import numpy as np
 from pyriemann.estimation import XdawnCovariances
 from pyriemann.tangentspace import TangentSpace
+from released import COMMIT
+from released_auto import released_auto
 from rows import Row
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
@@ -54,7 +56,7 @@ def measure(data: Path | None) -> list[Row]:
         warnings.filterwarnings("ignore", "The inplace keyword")  # MNE 1.13 with pandas 3.1
         if data is None:
             return [*simulated(), *without_an_effect()]
-        return [*error_potentials(data), *p300(data), *made_up_labels(data)]
+        return [*error_potentials(data), *against_the_release(data), *p300(data), *made_up_labels(data)]
 
 
 def ours(name: str) -> Method:
@@ -119,17 +121,21 @@ def by_run(method: Method, epochs: mne.Epochs, few: bool = False) -> float:
     return float(np.average(aucs, weights=weights))
 
 
-def error_potentials(data: Path) -> Iterator[Row]:
+def real_cases(data: Path) -> dict[str, tuple[list[mne.Epochs], bool]]:
+    """The people, and whether few of their trials are trained on, by the words for the case."""
     people = [read_epochs_file(path) for path in sorted(data.glob("errp-ner2015/*-epo.fif"))]
     if not people:
         raise SystemExit(f"There are no epochs in {data / 'errp-ner2015'}.")
-    cases = {
+    return {
         "": (people, False),
         f", {FEW_ERRORS} errors": (people, True),
         ", 8 channels": ([epochs.copy().pick(EIGHT_CHANNELS) for epochs in people], False),
     }
+
+
+def error_potentials(data: Path) -> Iterator[Row]:
     methods = PEERS | {name: ours(name) for name in NAMES}
-    for case, (group, few) in cases.items():
+    for case, (group, few) in real_cases(data).items():
         names = [*PEERS, "auto"] if case else list(methods)
         aucs = {name: np.array([by_run(methods[name], epochs, few) for epochs in group]) for name in names}
         best = max(PEERS, key=lambda name: aucs[name].mean())
@@ -143,6 +149,23 @@ def error_potentials(data: Path) -> Iterator[Row]:
                 f"{gain.mean():+.3f}, better for {np.sum(gain > 0)}",
                 "0.87" if is_judged else "",
                 bool(each.mean() >= 0.87) if is_judged else None,
+            )
+
+
+def against_the_release(data: Path) -> Iterator[Row]:
+    with released_auto() as release:
+        for case, (group, few) in real_cases(data).items():
+            now, then = (
+                np.array([by_run(each, epochs, few) for epochs in group]) for each in (ours("auto"), release)
+            )
+            aim = then.mean() + 0.02 if case else 0.91
+            yield Row(
+                f"AUC on {len(group)} people's error potentials{case}: auto",
+                f"{now.mean():.3f}",
+                f"{then.mean():.3f} at {COMMIT}",
+                f"{np.mean(now - then):+.3f}, better for {np.sum(now > then)}",
+                f"{aim:.3f}",
+                bool(now.mean() >= aim),
             )
 
 
@@ -240,6 +263,24 @@ def simulated() -> Iterator[Row]:
             yield simulated_row(
                 f"{paradigm}, {condition}" if paradigm == "grid" else paradigm, condition, people
             )
+        yield against_the_best(paradigm, results)
+
+
+def against_the_best(paradigm: str, results: dict[tuple[str, str], list[Evaluation]]) -> Row:
+    aucs = defaultdict(list)
+    for (name, _), people in results.items():
+        aucs[name] += [person.auc for person in people]
+    means = {name: float(np.mean(each)) for name, each in aucs.items()}
+    auto = means.pop("auto")
+    best = max(means, key=means.get)
+    return Row(
+        f"AUC in the simulated {paradigm}: auto",
+        f"{auto:.3f}",
+        f"{means[best]:.3f}, {best}",
+        f"{auto - means[best]:+.3f}",
+        "-0.03",
+        auto >= means[best] - 0.03,
+    )
 
 
 def simulated_row(task: str, condition: str, people: list[Evaluation]) -> Row:

@@ -20,6 +20,8 @@ NAMES = (
     "reading",
     "decoder_speed",
     "decoders",
+    "thresholds",
+    "permutations",
     "controls",
     "study",
     "online",

@@ -1,11 +1,17 @@
 """What the default decoder adds to block-Toeplitz LDA."""
 
+import mne
 import numpy as np
+import pytest
+from scipy import ndimage
+from sklearn.covariance import shrunk_covariance
 from sklearn.metrics import roc_auc_score
 
 from errp.analysis import decoder
+from errp.analysis._decoders.background import Covariance
 from errp.analysis._decoders.denoised_lda import DenoisedLda
-from errp.analysis._decoders.toeplitz import toeplitz_lda
+from errp.analysis._decoders.response import ResponseEstimator, midline_pattern
+from errp.analysis._decoders.toeplitz import block_toeplitz, toeplitz_lda
 from support.planted_epochs import labels, planted_epochs
 
 
@@ -47,3 +53,56 @@ def test_an_artefact_is_weak_evidence():
     data = test.get_data(copy=False)
     data += np.random.default_rng(0).normal(0, 1e-3, data.shape)
     assert np.abs(model.decision_function(test)).max() < 0.1 * np.abs(clean).mean()
+
+
+def correlated_residuals():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(50, 5, 7)).cumsum(axis=1) @ rng.normal(size=(7, 7))
+    return (x - x.mean(0)).astype(np.float32)
+
+
+def test_the_covariance_is_the_mixture_that_the_methods_state():
+    residuals = correlated_residuals()
+    covariance, rows = Covariance(residuals), residuals.reshape(50, -1).astype(float)
+    separable = np.kron(covariance.background.in_time, covariance.background.in_space)
+    mixed = 0.5 * block_toeplitz(residuals.astype(float)) + 0.2 * rows.T @ rows / 50 + 0.3 * separable
+    expected = np.linalg.solve(shrunk_covariance(mixed, 0.03 * 7 / 50), rows.T).T
+    np.testing.assert_allclose(covariance.solved(rows), expected, atol=1e-3)
+
+
+def test_the_response_is_the_posterior_mean_with_every_matrix_written_out():
+    covariance = Covariance(correlated_residuals())
+    difference, noise_share = np.random.default_rng(1).normal(size=(5, 7)), 0.1
+    (along, across), in_time = covariance.background.whitening(), covariance.background.in_time
+    white = along @ difference @ across
+    power = np.sum((difference @ across) ** 2, axis=1) / np.diag(in_time)
+    power = ndimage.gaussian_filter1d(power, 1.5, mode="nearest")
+    envelope = np.diag(np.sqrt(0.4 + 0.6 * power / power.mean()))
+    in_space = 0.5 * np.eye(7) / 7 + 0.5 * white.T @ white / np.sum(white**2)
+    prior = np.kron(along @ envelope @ in_time @ envelope @ along.T, in_space)
+    prior *= 3 / noise_share / np.trace(prior)
+    expected = prior @ np.linalg.solve(prior + np.eye(35), white.ravel()) / np.sqrt(noise_share)
+    found = ResponseEstimator(covariance, None)(difference[None], np.array([noise_share]))[0]
+    np.testing.assert_allclose((along @ found @ across).ravel(), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("site", "common_average", "least_gain"),
+    [("FCz", False, 0.04), ("FCz", True, 0.04), ("O1", False, -0.01)],
+)
+def test_the_midline_helps_a_wave_that_is_there_and_harms_no_other(site, common_average, least_gain):
+    places = mne.channels.make_standard_montage("biosemi64").get_positions()["ch_pos"]
+    names = list(places)[::2]
+    hill = np.exp(
+        -0.5 * (np.array([np.linalg.norm(places[name] - places[site]) for name in names]) / 0.05) ** 2
+    )
+    wave = np.outer(np.exp(-0.5 * ((np.arange(20) - 11) / 1.2) ** 2), hill)
+    rng, y, gains = np.random.default_rng(0), (np.arange(372) % 5 == 0).astype(int), []
+    for _ in range(6):
+        x = rng.normal(size=(372, 20, 32)) + rng.normal(size=(372, 20, 1)) - 0.9 * y[:, None, None] * wave
+        x -= common_average * x.mean(axis=2, keepdims=True)
+        knowing, blind = (DenoisedLda(x[:72], y[:72], each) for each in (midline_pattern(names), None))
+        gains.append(
+            np.subtract(*(roc_auc_score(y[72:], lda.robust_scores(x[72:])) for lda in (knowing, blind)))
+        )
+    assert np.mean(gains) > least_gain

@@ -68,6 +68,23 @@ def test_features_are_ranked_as_by_wilcoxons_test():
     np.testing.assert_allclose(rank_sum_distance(x, y) / np.sqrt(20 * 40 * 61 / 12), z, atol=1e-5)
 
 
+def test_equal_values_share_their_rank():
+    x, y = np.random.default_rng(0).integers(3, size=(60, 40)).astype(float), np.arange(60) % 2
+    x[:, 0] = 0
+    expected = np.abs(stats.mannwhitneyu(x[y == 1], x[y == 0]).statistic - 30 * 30 / 2)
+    np.testing.assert_array_equal(rank_sum_distance(x, y), expected)
+
+
+def test_decoders_share_the_flows_of_the_same_epochs_only():
+    memo, settings = {}, {"step_s": 0.8, "n_features": 4}
+    for seed, name, entries in ((0, "dtf-lda", 1), (0, "dtf-waveform-lda", 1), (1, "dtf-lda", 2)):
+        model, epochs = decoder(name, **settings), planted_epochs(seed, n=80, n_error=16)
+        np.testing.assert_array_equal(
+            evaluate(model, epochs, memo=memo).scores, evaluate(model, epochs).scores
+        )
+        assert len(memo) == entries
+
+
 def test_the_chosen_features_lie_when_a_burst_was_planted():
     epochs = planted_epochs(n=160, n_error=60, size_uv=0)
     rng, times_s = np.random.default_rng(0), epochs.times

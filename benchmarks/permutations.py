@@ -1,0 +1,89 @@
+"""What the permutation test of `auto` costs, and how often it finds an effect where there is none."""
+
+import os
+import subprocess
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import mne
+import numpy as np
+from decoders import simulate
+from processes import errp
+from released import COMMIT, released
+from rows import Row
+from scipy import stats
+
+from errp.analysis._parallel import on_cores
+from errp.analysis._scoring import evaluate
+
+DATA_SETS = 200
+TRIALS = 100  # in each
+PERMUTATIONS = 199
+ALPHA = 0.05
+
+
+def measure(data: Path | None) -> list[Row]:
+    with mne.use_log_level("error"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The inplace keyword")  # MNE 1.13 with pandas 3.1
+        return [cost(), false_alarms()]
+
+
+def cost() -> Row:
+    with released() as release, tempfile.TemporaryDirectory() as folder:
+        command = errp("simulate", "grid", "--participant", "01", "--seed", 1, "--out", folder)
+        subprocess.run(command, env=release, check=True, stdout=subprocess.DEVNULL)
+        ours_s, ours_cpu_s = analyse(folder, os.environ, "--decoder", "auto", "--permutations", 1000)
+        theirs_s, theirs_cpu_s = analyse(folder, release)
+    return Row(
+        "errp analyze --decoder auto --permutations 1000, simulated grid",
+        f"{ours_s:.1f} s, {ours_cpu_s:.1f} s of processor time",
+        f"{theirs_s:.1f} s and {theirs_cpu_s:.1f} s for the default analysis at {COMMIT}",
+        f"{ours_s / theirs_s:.2f} and {ours_cpu_s / theirs_cpu_s:.2f} times",
+        "at most 3 times",
+        ours_s <= 3 * theirs_s,
+    )
+
+
+def analyse(recordings: str, environment, *options: object) -> tuple[float, float]:
+    """Seconds from start to exit, and of processor time."""
+    with tempfile.TemporaryDirectory() as out:
+        began, before = time.perf_counter(), os.times()
+        command = errp("analyze", recordings, "--out", out, *options)
+        subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)
+        after = os.times()
+        cpu_s = after.children_user + after.children_system - before.children_user - before.children_system
+        return time.perf_counter() - began, cpu_s
+
+
+def without_an_effect() -> Iterator[mne.Epochs]:
+    """Stretches of simulated grid studies at 600 ms, so that epochs overlap. No two share a trial."""
+    for seed in range(1, DATA_SETS + 1):
+        with tempfile.TemporaryDirectory() as folder:
+            options = ("--seed", str(seed), "--channels", "16", "--isi-ms", "600", "--effect", "0")
+            epochs = simulate(folder, "grid", *options).epochs("auto")
+        for start in range(0, len(epochs) - TRIALS + 1, TRIALS):
+            yield epochs[start : start + TRIALS]
+
+
+def false_alarms() -> Row:
+    p_values = []
+    with on_cores():
+        for epochs in without_an_effect():
+            result = evaluate("auto", epochs, permutations=PERMUTATIONS, seed=len(p_values))
+            if not result.problem:
+                p_values.append(result.p_value)
+            if len(p_values) == DATA_SETS:
+                break
+    alarms = int(np.sum(np.array(p_values) <= ALPHA))
+    low, high = stats.binom.interval(0.95, len(p_values), ALPHA)
+    return Row(
+        f"p of {ALPHA} or less on {len(p_values)} simulated data sets without an effect: auto",
+        f"{alarms}, and a mean p of {np.mean(p_values):.2f}",
+        f"{ALPHA * len(p_values):g}, and 0.50",
+        f"{100 * alarms / len(p_values):.1f} %",
+        f"{low:g} to {high:g}",
+        bool(low <= alarms <= high),
+    )
