@@ -64,11 +64,12 @@ class FaultSearch:
         whole = self._signal.n_samples * len(self._signal.channels) <= _WHOLE_VALUES
         length = self._size if whole else max(8, self._size // _PART)
         step = max(1, min(int(self._rate_hz // _ROUGH_HZ), length // 8))
-        count = max(1, (1 << 19) // (self._size * len(self._signal.channels)))
+        briefly = self._signal.reads_briefly and not whole
+        count = max(1, (1 << 19) // ((length if briefly else self._size) * len(self._signal.channels)))
 
         def look(at: int) -> Array:
             some = starts[at : at + count]
-            if whole or not self._signal.reads_briefly:
+            if not briefly:
                 values = self._signal.read(int(some[0]), int(some[-1]) + self._size)
                 seconds = values.reshape(len(some), self._size, -1)[:, :length:step]
             else:

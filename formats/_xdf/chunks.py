@@ -160,11 +160,10 @@ def sample_count(body: bytes) -> int:
     return _varlen(body, 0)[0]
 
 
-def value_starts(body: bytes, stamped: Array, sample_bytes: int) -> Array:
+def value_starts(body_size: int, stamped: Array, sample_bytes: int) -> Array:
     """Where in a chunk's body each sample's values begin."""
-    return np.asarray(
-        np.cumsum(np.where(stamped, 9 + sample_bytes, 1 + sample_bytes)) + (1 + body[0] - sample_bytes)
-    )
+    ends = np.cumsum(np.where(stamped, 9 + sample_bytes, 1 + sample_bytes))
+    return np.asarray(ends + (body_size - ends[-1] - sample_bytes))
 
 
 def _check_text_samples(body: bytes, channels: int) -> None:

@@ -124,16 +124,17 @@ class Stream:
         width = self.n_channels * values.itemsize
         index = bisect_right(self._firsts, start) - 1
         with self._source.path.open("rb") as file:
-            while index < len(self._bodies) and (first := self._firsts[index]) < stop:
+            while len(values) and index < len(self._bodies) and (first := self._firsts[index]) < stop:
                 offset, size, bits = self._bodies[index]
-                file.seek(offset)
-                body = file.read(size)
-                if len(body) < size:
-                    raise InputError(f"{self._source.path} has changed since it was opened. Load it again.")
                 stamped = np.unpackbits(np.frombuffer(bits, np.uint8), count=self._firsts[index + 1] - first)
-                starts = chunks.value_starts(body, stamped, width)[max(start - first, 0) : stop - first]
+                starts = chunks.value_starts(size, stamped, width)[max(start - first, 0) : stop - first]
+                low, high = int(starts[0]), int(starts[-1]) + width
+                file.seek(offset + low)
+                wanted = file.read(high - low)
+                if len(wanted) < high - low:
+                    raise InputError(f"{self._source.path} has changed since it was opened. Load it again.")
                 at = max(first - start, 0)
-                values[at : at + len(starts)] = _gather(body, starts, width).view(values.dtype)
+                values[at : at + len(starts)] = _gather(wanted, starts - low, width).view(values.dtype)
                 index += 1
         return values
 

@@ -18,6 +18,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [*a{n - 1}, *a{n - 1}]\n" for 
     ("text", "line", "words"),
     [
         (SETTINGS + "isi: 600", 4, "isi_ms"),
+        (f"```yaml\n{GRID}```", 1, "Markdown code fence"),
         (SETTINGS + "isi_ms: 0.6", 4, "did you mean 600?"),
         (SETTINGS + "isi_ms: 300", 4, "shorter than the 400 ms goal action"),
         (SETTINGS + "isi_ms: [900, 600]", 4, "the lower end first"),
@@ -87,6 +88,13 @@ def test_files_saved_by_notepad(tmp_path, encoding):
 def test_empty_lines_survive_any_line_ending(tmp_path, ending):
     (tmp_path / "p.yaml").write_bytes(f"description: |\n  a\n\n  b\n{GRID}".replace("\n", ending).encode())
     assert load_protocol(str(tmp_path / "p.yaml")).description == "a\n\nb\n"
+
+
+def test_a_description_may_be_empty(tmp_path):
+    (tmp_path / "p.yaml").write_text(f"description:\n{GRID}")
+    (tmp_path / "rig.yaml").write_text("description:\nname: booth\n")
+    assert load_protocol(str(tmp_path / "p.yaml")).description == ""
+    assert load_rig(tmp_path / "rig.yaml").description == ""
 
 
 def test_a_long_run_of_carriage_returns_is_so_many_empty_lines(tmp_path):
