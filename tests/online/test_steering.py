@@ -216,7 +216,7 @@ def test_the_experimenter_adds_a_calibration_run_which_survives_a_resume(tmp_pat
         said = errp(*command, status=1)
     assert "PAUSED" in said and "R adds a calibration run" in said and "Run 3 is added" in said
     said = errp(*command, "--resume")
-    assert said.index("Run 3 of 3") < said.index("on 2 recordings") < said.index("Run 2 of 3")
+    assert said.index("Run 3 of 3") < said.index("Recordings: 2.") < said.index("Run 2 of 3")
     models = [json.loads(path.read_text())["expected"] for path in sorted(tmp_path.rglob("*_model.json"))]
     assert [each["n_error"] + each["n_correct"] for each in models] == [160, 80]
     assert run_log(tmp_path, 3)[0]["calibration"] and "calibration" not in run_log(tmp_path, 2)[0]
