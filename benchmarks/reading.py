@@ -1,12 +1,12 @@
 """From XDF to scores on simulated EEG of 64 channels at 2048 Hz. Needs 4 GB of disk and 10 GB of memory."""
 
 import json
-import os
 import shutil
 import struct
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 from xml.etree.ElementTree import SubElement, tostring
@@ -34,7 +34,9 @@ def measure(data: Path | None) -> list[Row]:
         pairs = [(run("ours", path), run("baseline", path)) for _ in range(5)]
         write_recording(path, 90)
         long, long_baseline, size = run("ours", path), run("baseline", path), path.stat().st_size
-    ours_s, baseline_s = (median(each["cpu_s"] for each in side) for side in zip(*pairs, strict=True))
+    sides = list(zip(*pairs, strict=True))
+    ours_s, baseline_s = (median(each["wall_s"] for each in side) for side in sides)
+    ours_cpu_s, baseline_cpu_s = (median(each["cpu_s"] for each in side) for side in sides)
     share = long["peak_bytes"] / long_baseline["peak_bytes"]
     slower, larger = (long[key] / short[key] for key in ("cpu_s", "peak_bytes"))
     return [
@@ -43,8 +45,14 @@ def measure(data: Path | None) -> list[Row]:
             f"{ours_s:.1f} s (AUC {pairs[0][0]['auc']:.3f})",
             f"{baseline_s:.1f} s (AUC {pairs[0][1]['auc']:.3f})",
             f"{baseline_s / ours_s:.1f} times faster",
-            "3 times",
-            baseline_s >= 3 * ours_s,
+            "5 times",
+            baseline_s >= 5 * ours_s,
+        ),
+        Row(
+            "the same in processor time",
+            f"{ours_cpu_s:.1f} s",
+            f"{baseline_cpu_s:.1f} s",
+            f"{baseline_cpu_s / ours_cpu_s:.1f} times faster",
         ),
         Row(
             f"peak memory, 90 minutes in one file of {size / 1e9:.2f} GB",
@@ -67,8 +75,9 @@ def measure(data: Path | None) -> list[Row]:
 
 def run(script: str, path: Path) -> dict[str, float]:
     command = [sys.executable, str(Path(__file__).with_name("reading_scripts.py")), script, str(path)]
-    one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, env=one_thread).stdout)
+    began = time.perf_counter()
+    printed = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    return json.loads(printed) | {"wall_s": time.perf_counter() - began}
 
 
 def write_recording(path: Path, minutes: int) -> None:

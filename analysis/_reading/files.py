@@ -40,12 +40,10 @@ def find_participants(paths: Paths, name: str | None = None) -> list[tuple[str, 
         raise InputError(
             _nothing_in(listed) if listed else "No recording was given. Name a file or a folder."
         )
-    amplifiers = [path for path in files if is_native(path) and not bids.root_of(path)]
+    continuous = [path for path in files if not is_epochs_file(path)]
+    amplifiers = [path for path in continuous if is_native(path) and not bids.root_of(path)]
     # An amplifier's file seldom says whose it is, but a session does.
-    logged = {
-        *logs.values(),
-        *(files[path] for path in files if not is_native(path) and not is_epochs_file(path)),
-    }
+    logged = {*logs.values(), *(files[path] for path in continuous if not is_native(path))}
     only_one = next(iter(logged)) if len(logged) == 1 else None
     groups: dict[str, list[Path]] = {}
     for path, stated in files.items():
