@@ -6,6 +6,9 @@ PYTHON ?= $(shell for each in python3 python3.12 python3.11 python; do \
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+# The tests start hundreds of processes, each of which would compile the suite again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint benchmarks generated
 
 demo: .venv/installed
@@ -37,7 +40,10 @@ $(BIN)/python:
 	$(INSTALL) --editable .
 	touch $@
 
+# uv takes a fraction of pip's time. It compiles nothing, and the libraries' own tests need no compiling.
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	@echo "Installing into .venv, which takes a few minutes the first time."
-	$(INSTALL) --editable '.[dev]'
+	@echo "Installing into .venv, which takes a minute or two the first time."
+	$(INSTALL) uv
+	sh .ci/uv pip install --constraint constraints.txt --editable '.[dev]'
+	-$(BIN)/python -W ignore -m compileall -q -j 0 -x '/(tests?|demos|examples)/' .venv/lib
 	touch $@ .venv/installed
