@@ -47,17 +47,17 @@ def read_back(
             continue
         faults += [f"{path.name}: {damage}" for damage in recording.damage[:1]]
         heard |= {stream.name for stream in recording.streams if len(stream.stamps)}
-        ours = {
-            s.name: s for s in recording.streams if s.header.findtext("source_id", "").endswith(marker_source)
-        }
-        if names.markers in ours:
-            labelled |= np.isin(times, [float(f"{t:.6f}") for t in ours[names.markers].stamps])
-        if names.events not in ours:
+        # A file may hold a stream several times, and only one of them need be whole.
+        ours = [s for s in recording.streams if s.header.findtext("source_id", "").endswith(marker_source)]
+        for markers in (stream for stream in ours if stream.name == names.markers):
+            labelled |= np.isin(times, [float(f"{t:.6f}") for t in markers.stamps])
+        events = [stream for stream in ours if stream.name == names.events]
+        if not events:
             continue
         seqs |= {
-            json.loads(texts[0])["seq"] for texts in ours[names.events].texts if texts[0].startswith("{")
+            json.loads(text)["seq"] for each in events for text, *_ in each.texts if text.startswith("{")
         }
-        recorder_times = synchronise(ours[names.events], times).times
+        recorder_times = synchronise(max(events, key=lambda stream: len(stream.stamps)), times).times
         for eeg in (stream for stream in recording.streams if stream.name == eeg_name):
             eeg_times = synchronise(eeg).times
             segments = find_segments(eeg_times)

@@ -11,7 +11,10 @@ import pyxdf
 
 from errp.analysis import load
 from errp.formats._lsl import visible_streams
+from errp.formats._rig import Rig
+from errp.paradigms._lab.outlets import MarkerOutlets, rig_id
 from errp.paradigms._lab.recorders import BundledRecorder
+from errp.paradigms._session.stream_headers import CHECK_STREAMS
 from support.command import errp
 from support.protocols import task, write_yaml
 from support.running import assert_recording_agrees_with_log, assert_sound, logged, recorded
@@ -87,6 +90,15 @@ def test_the_check_leaves_no_session_stream_for_the_recorder_to_wait_for(desktop
     assert "A test recording is sound" in output
     names = {name for name, _ in desktop.known}
     assert "errp-check-markers" in names and not names & {"errp-markers", "errp-events"}
+
+
+def test_a_silent_twin_of_the_marker_streams_hides_no_marker(desktop, tmp_path, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    left_over = [MarkerOutlets({}, f"check-{rig_id(Rig().name)}", CHECK_STREAMS) for _ in range(3)]
+    rig = write_yaml(tmp_path / "rig.yaml", **desktop.rig)
+    output = errp("check", "--no-eeg", "--rig", rig, "--out", tmp_path, status=1)
+    assert "A test recording is sound" in output
+    assert sum(info.source_id() == left_over[0].infos[0].source_id() for info in desktop.streams) > 3
 
 
 def test_an_ok_that_records_nothing_is_not_believed(desktop, tmp_path, monkeypatch):
