@@ -9,15 +9,21 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # The tests start hundreds of processes, each of which would compile the suite again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint benchmarks generated
+.PHONY: demo test test-real-time test-computing lint benchmarks generated
 
 demo: .venv/installed
 	$(BIN)/errp demo
 
-# More workers than cores, as the real-time tests mostly wait.
 test: .venv/installed-dev
 	sh .ci/system_packages
-	$(BIN)/python -m pytest -n 4 --dist loadgroup
+	$(MAKE) --no-print-directory --jobs 2 --keep-going test-real-time test-computing
+
+# These mostly wait, but must not be kept waiting. The others take the processor time that is left.
+test-real-time:
+	$(BIN)/python -m pytest -q -n 3 --dist loadgroup -m real_time
+
+test-computing:
+	nice $(BIN)/python -m pytest -q -n 2 --dist loadgroup -m "not real_time"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

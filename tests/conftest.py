@@ -25,6 +25,11 @@ def pytest_runtest_logreport(report):
         report.outcome = "failed"
 
 
+def pytest_itemcollected(item):
+    if item.path.parent.name in ("console", "lab", "window") or item.path.name == "test_live.py":
+        item.add_marker("real_time")
+
+
 def pytest_configure(config):
     from hypothesis import settings
 

@@ -98,6 +98,7 @@ def test_psychopy_is_not_imported(tmp_path):
     assert "psychopy" not in imported and "pyglet" not in imported
 
 
+@pytest.mark.real_time
 def test_every_paradigm_live_is_what_it_is_in_virtual_time(tmp_path):
     brief = dict.fromkeys(("isi_ms", "score_ms", "fixation_ms", "wait_ms", "break_ms", "feedback_ms"), 100)
     protocol = protocol_file(
