@@ -1,7 +1,6 @@
 """Waves and scalp maps, for one person or a grand average."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import mne
@@ -166,8 +165,9 @@ def scalp_maps(figure: Figure, erp: Erp, times_s: Sequence[float]) -> None:
 
 def pattern_maps(figure: Figure, pattern: Pattern) -> None:
     figure.set_size_inches(WIDTH_IN, 1.7)
-    grid = figure.subplots(1, pattern.uv.shape[1], squeeze=False)[0]
-    for axes, values, (start_s, end_s) in zip(grid, pattern.uv.T, pairwise(pattern.edges_s), strict=True):
-        image = scalp_map(axes, values, pattern.positions_m, np.abs(pattern.uv).max() or 1)
-        axes.set_title(f"{1000 * start_s:.0f} to {1000 * end_s:.0f} ms", fontsize=8)
+    moments = pattern.strongest_moments()
+    grid = figure.subplots(1, len(moments), squeeze=False)[0]
+    for axes, moment in zip(grid, moments, strict=True):
+        image = scalp_map(axes, pattern.uv[:, moment], pattern.positions_m, np.abs(pattern.uv).max() or 1)
+        axes.set_title(f"{round(1000 * pattern.times_s[moment])} ms", fontsize=8)
     figure.colorbar(image, ax=grid, label="µV per SD", shrink=0.7, pad=0.01)

@@ -70,7 +70,7 @@ def _mean(patterns: Sequence[Pattern]) -> Pattern | None:
     if not patterns:
         return None
     first = patterns[0]
-    alike = [each for each in patterns if np.allclose(each.edges_s, first.edges_s, atol=0.02)]
+    alike = [each for each in patterns if np.allclose(each.times_s, first.times_s, atol=0.02)]
     shared = [name for name in first.channels if all(name in each.channels for each in alike)]
     uv = np.mean([each.uv[[each.channels.index(name) for name in shared]] for each in alike], axis=0)
-    return Pattern(shared, first.positions_m[np.isin(first.channels, shared)], first.edges_s, uv)
+    return Pattern(shared, first.positions_m[np.isin(first.channels, shared)], first.times_s, uv)

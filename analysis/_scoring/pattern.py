@@ -5,18 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...formats._arrays import Array
-from .._decoders.trials import bin_means
 from .validation import CrossValidation
 
-N_MAPS = 8
+_N_MAPS, _MOMENTS_PER_MAP = 8, 5
 
 
 @dataclass(frozen=True)
 class Pattern:
     channels: list[str]
     positions_m: Array
-    edges_s: Array  # of the spans of time
-    uv: Array  # (channels, spans), per standard deviation of the score
+    times_s: Array
+    uv: Array  # (channels, times), per standard deviation of the score
+
+    def strongest_moments(self) -> Array:
+        """One index into `times_s` for each part of the window. A part's mean would cancel a wave."""
+        power = (self.uv**2).sum(axis=0).reshape(_N_MAPS, _MOMENTS_PER_MAP)
+        return np.asarray(_MOMENTS_PER_MAP * np.arange(_N_MAPS) + power.argmax(axis=1))
 
 
 def held_out_pattern(run: CrossValidation, positions_m: Array) -> Pattern:
@@ -26,10 +30,11 @@ def held_out_pattern(run: CrossValidation, positions_m: Array) -> Pattern:
         own = fold.model.linear_scores(run.features.take(fold.test))
         scores[fold.test] = (own - own.mean()) / (own.std() or 1.0)
     start_s, end_s = run.model.usable_window_s(run.given)
-    given = run.given.take(np.zeros(1, int))
-    given.x[0] = np.einsum("i,ijk->jk", scores, run.given.x) / len(scores)
+    given = run.given
+    volts = np.einsum("i,ijk->jk", scores, given.x) / len(scores)
     # Epochs without a high-pass have levels that no decoder uses.
     before = given.times_s < start_s
-    given.x[0] -= (given.x[0][:, before] if before.any() else given.x[0]).mean(axis=1, keepdims=True)
-    volts = bin_means(given, (start_s, end_s), (end_s - start_s) / N_MAPS).x[0]
-    return Pattern(list(given.channels), positions_m, np.linspace(start_s, end_s, N_MAPS + 1), 1e6 * volts)
+    volts -= (volts[:, before] if before.any() else volts).mean(axis=1, keepdims=True)
+    times_s = np.linspace(start_s, end_s, _N_MAPS * _MOMENTS_PER_MAP, endpoint=False)
+    uv = 1e6 * np.array([np.interp(times_s, given.times_s, channel) for channel in volts])
+    return Pattern(list(given.channels), positions_m, times_s, uv)

@@ -10,7 +10,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
-from errp.analysis import InputError, OverlapSafeFolds, decoder, evaluate
+from errp.analysis import InputError, OverlapSafeFolds, _scoring, decoder, evaluate
+from errp.analysis._scoring.pattern import held_out_pattern
 from support.planted_epochs import PATTERN, labels, planted_epochs
 
 
@@ -105,6 +106,16 @@ def test_the_pattern_is_the_planted_wave(name):
     assert np.corrcoef(at_the_dip, PATTERN)[0, 1] < -0.95
     # Were the scores the labels themselves, it would be the wave times the labels' standard deviation.
     assert -at_the_dip[2] == pytest.approx(20e-6 * labels(epochs).std(), rel=0.2)
+
+
+def test_the_reports_maps_show_a_wave_that_their_span_would_cancel():
+    epochs = planted_epochs(n=300, n_error=100, size_uv=20, peak_s=0.3)
+    pattern = held_out_pattern(_scoring.evaluate("auto", epochs).run, np.zeros((len(PATTERN), 3)))
+    moments = pattern.strongest_moments()
+    dip = moments[pattern.uv[2, moments].argmin()]
+    assert pattern.times_s[dip] == pytest.approx(0.3, abs=0.011)
+    assert np.corrcoef(pattern.uv[:, dip], PATTERN)[0, 1] < -0.95
+    assert -pattern.uv[2, dip] == pytest.approx(20 * labels(epochs).std(), rel=0.2)
 
 
 def test_a_decoder_that_is_not_linear_has_no_pattern():
