@@ -201,8 +201,7 @@ class Desk:
         if self.status:
             self.ended = StoredSession.read(self.status.facts.folder)
         self.status, self.warning, self.follower.typing = None, None, False
-        if not (self.ended and self.ended.resumable):
-            self._take_bad(set())  # the next participant has another cap
+        self._take_bad(set())  # the next participant has another cap, and a resumed session finds its own
         self.end_rehearsal()
         self.read_rig()
 

@@ -100,6 +100,10 @@ def _listen(pipe: Any, rig: Rig, stream: str | None, lsl_config: str | None) -> 
             try:
                 streams = visible_streams()
                 pipe.send(Visible(_first_rigs(streams, rig)))
+                if not rig.eeg.lsl:
+                    raise RunError(
+                        "The EEG is not on LSL. See that the amplifier's own program is saving it."
+                    )
                 if not streams:
                     raise RunError("Waiting for an EEG stream. Start the amplifier's LSL program.")
                 _follow(pipe, find_eeg(stream or rig.eeg.stream, streams), rig, ignored)

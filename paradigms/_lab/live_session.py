@@ -9,6 +9,7 @@ from ...formats._lsl import find_eeg, keep_lsl_on_this_computer, visible_streams
 from .._protocol.plan import PlannedRun
 from .._session.folder import longest_name
 from .._session.request import Request
+from .._session.resuming import marked_bad_before
 from .._simulation.options import Simulation
 from .._simulation.participant import VirtualParticipant
 from .._simulation.rehearsal import rehearse
@@ -41,6 +42,9 @@ def run_in_window(
                 Check("eeg", "note", "It is not on LSL. Start saving in the amplifier's program now.")
             )
         if sources.eeg:
+            if request.resume:
+                labels = Standard.of(sources.eeg.header, rig, sources.eeg.info.nominal_srate()).labels
+                bad_channels = {*bad_channels, *(set(marked_bad_before(request.path)) & set(labels))}
             checked = check_eeg(sources.eeg, rig, LISTEN_S, bad_channels)
             checks += checked.checks
             sources.standard = None if protocol.name == FLASHES else checked.standard  # nobody wears the cap

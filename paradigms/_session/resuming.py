@@ -1,4 +1,4 @@
-"""The plan of a session that was begun before: its order and its words are those of `session.json`."""
+"""A session that was begun before: its order and words are those of `session.json`, and its marks stay."""
 
 import json
 import logging
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...formats._errors import InputError
+from ...formats._event_log import read_log
 from .._protocol.model import Protocol
 from .._protocol.plan import Plan, PlannedRun, make_plan
 from .._protocol.texts import unstored_texts
@@ -34,6 +35,19 @@ def as_it_began(protocol: Protocol, state: Mapping[str, Any], path: Path) -> Pro
         texts_sha256=digest,
         counterbalancing=stored.get("counterbalancing", "parallel"),
     )
+
+
+def marked_bad_before(path: Path) -> list[str]:
+    """The channels that were marked by hand when the session broke off."""
+    for log in sorted(path.glob("*_events.tsv"), key=lambda log: -log.stat().st_mtime):
+        try:
+            marks = [event for _, event in read_log(log) if event["label"] == "session/bad-channels"]
+        except InputError as error:  # no reason to keep a participant waiting
+            logging.getLogger("errp").warning("%s Mark any bad channel again.", error)
+            break
+        if marks:
+            return list(marks[-1]["channels"])
+    return []
 
 
 def in_stored_order(plan: Plan, state: Mapping[str, Any], path: Path) -> Plan:

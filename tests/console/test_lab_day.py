@@ -10,7 +10,7 @@ from errp.formats._rig import load_rig
 from support.command import errp
 from support.console import Console
 from support.participant import Participant
-from support.protocols import labelled, protocol_file, task
+from support.protocols import labelled, protocol_file, task, write_yaml
 from support.running import Amplifier, logged, until
 
 NOTE = "<b>gel</b> added, sips water"
@@ -115,6 +115,14 @@ def test_a_whole_rehearsal_with_a_fault(desktop, tmp_path):
     assert load(folder).raw.info["bads"] == ["T8"]
 
 
+def test_a_rig_without_eeg_on_lsl_waits_for_no_stream(desktop, tmp_path):
+    rig = write_yaml(tmp_path / "rig.yaml", eeg={"lsl": False}, trigger={"kind": "serial", "port": "COM9"})
+    with Console(desktop, tmp_path, "--rig", rig, "--out", tmp_path / "data") as console:
+        console.see("banner", "See that the amplifier's own program is saving")
+        console.click("fit the cap")
+        console.wait_for(lambda: console.enabled("start from cap"))
+
+
 def test_a_session_outlives_its_console(desktop, tmp_path):
     step = task("grid", isi_ms=400, actions=1000, pause_every=0, step={"runs_per_condition": 2})
     protocol, out = protocol_file(tmp_path, step), tmp_path / "data"
@@ -201,9 +209,13 @@ def test_a_session_outlives_its_console(desktop, tmp_path):
             second.click("step 1")
             second.see("sessions", "P08 01 protocol broken off")
             assert (second.text("participant"), second.text("protocol")) == ("P09", str(protocol))
+            assert "Marked bad" not in second.see("banner", "FCz mains hum")  # not for P09
             second.shoot("18-resume")
             second.click("resume")
             second.see("run title", "Next is run 2 of 2")
+            move_the_task_aside(desktop)
+            second.click("step 2")
+            second.see("cap state", "Marked bad: FCz")
             desktop.press("Escape")
             second.see("session state", "broken off")
 
