@@ -5,7 +5,6 @@ pieces whatever the number of cores, and BLAS keeps to one thread, so that every
 """
 
 import logging
-import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -20,8 +19,6 @@ from threadpoolctl import threadpool_limits
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-# After each array operation a thread must wait this long for one that runs Python code. The usual is 5 ms.
-_SWITCH_S = 0.0002
 _TICK_S = 0.2
 
 
@@ -45,18 +42,16 @@ def on_cores(count: int | None = None) -> Iterator[None]:
     if _this.pool:
         yield
         return
-    logger, switch_s = logging.getLogger("errp"), sys.getswitchinterval()
+    logger = logging.getLogger("errp")
     # Libraries change the last two and change them back, which threads could do in the wrong order.
     with threadpool_limits(1), warnings.catch_warnings(), mne.use_log_level("error"):
         pool = _this.pool = _Pool(ThreadPoolExecutor(count or available_cores(), "errp"))
         logger.filters.insert(0, _defer)
-        sys.setswitchinterval(_SWITCH_S)
         try:
             yield
         finally:
             pool.stopped.set()
             pool.executor.shutdown(cancel_futures=True)
-            sys.setswitchinterval(switch_s)
             logger.filters.remove(_defer)
             _this.pool = None
 

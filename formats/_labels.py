@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import lru_cache
 
 _ROWS = "Fp AFp AFF AF FFC FFT FCC FTT FC FT F CCP CPP TTP TPP CP TP C T PPO POO PO P OI O I N A M".split()  # noqa: SIM905
 _ROW_BY_LOWER = {row.lower(): row for row in _ROWS}
@@ -23,6 +24,7 @@ _LONGEST_LABEL = 40
 _PERSON = re.compile(r"p[12]", re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)  # each run of a session has the same labels
 def site_and_rest(label: str) -> tuple[str | None, str]:
     """The 10-05 name in a label, and the words that set it apart from a plain one: `AF3` and `cq`."""
     words = [word for word in re.split(r"[^A-Za-z0-9]+", re.sub(r"(?i)^eeg", "", label)) if word]
