@@ -1,6 +1,7 @@
 """Work per frame and marker stamps in a real PsychoPy window. Needs a display; Xvfb will do."""
 
 import gc
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -57,6 +58,8 @@ def measure(data: Path | None) -> list[Row]:
         before = slow_so_far()
         window.start()
 
+    # With threads, Mesa's software renderer paints some frames within a drawing call rather than in the flip.
+    os.environ["LP_NUM_THREADS"] = "0"
     with open_window(Rig(), "#000000", None, windowed=True) as (real, painter):
         window = TimedWindow(real)
         for paradigm in [*SETTINGS] * RUNS:
