@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from rows import Row
@@ -43,6 +44,8 @@ def compare(what: str, runs: list[tuple[list[float], list[float]]], target: str,
     return Row(f"{what}, 99th percentile", *cells, target, bool(np.median(ratios) <= limit))
 
 
+# With threads, Mesa's software renderer paints some frames within a drawing call rather than in the flip.
+@patch.dict(os.environ, LP_NUM_THREADS="0")
 def measure(data: Path | None) -> list[Row]:
     work, lags, opened = {paradigm: [] for paradigm in SETTINGS}, [], []
     sys.addaudithook(lambda name, arguments: opened.append(arguments[0]) if name == "open" else None)
@@ -58,8 +61,6 @@ def measure(data: Path | None) -> list[Row]:
         before = slow_so_far()
         window.start()
 
-    # With threads, Mesa's software renderer paints some frames within a drawing call rather than in the flip.
-    os.environ["LP_NUM_THREADS"] = "0"
     with open_window(Rig(), "#000000", None, windowed=True) as (real, painter):
         window = TimedWindow(real)
         for paradigm in [*SETTINGS] * RUNS:
