@@ -3,7 +3,6 @@
 import os
 import subprocess
 import tempfile
-import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import mne
 import numpy as np
 from decoders import simulate
-from processes import errp
+from processes import analysis_cost, errp
 from released import COMMIT, released
 from rows import Row
 from scipy import stats
@@ -35,27 +34,16 @@ def cost() -> Row:
     with released() as release, tempfile.TemporaryDirectory() as folder:
         command = errp("simulate", "grid", "--participant", "01", "--seed", 1, "--out", folder)
         subprocess.run(command, env=release, check=True, stdout=subprocess.DEVNULL)
-        ours_s, ours_cpu_s = analyse(folder, os.environ, "--decoder", "auto", "--permutations", 1000)
-        theirs_s, theirs_cpu_s = analyse(folder, release)
+        ours = analysis_cost(folder, os.environ, "--decoder", "auto", "--permutations", 1000)
+        theirs = analysis_cost(folder, release)
     return Row(
         "errp analyze --decoder auto --permutations 1000, simulated grid",
-        f"{ours_s:.1f} s, {ours_cpu_s:.1f} s of processor time",
-        f"{theirs_s:.1f} s and {theirs_cpu_s:.1f} s for the default analysis at {COMMIT}",
-        f"{ours_s / theirs_s:.2f} and {ours_cpu_s / theirs_cpu_s:.2f} times",
+        f"{ours.wall_s:.1f} s, {ours.cpu_s:.1f} s of processor time",
+        f"{theirs.wall_s:.1f} s and {theirs.cpu_s:.1f} s for the default analysis at {COMMIT}",
+        f"{ours.wall_s / theirs.wall_s:.2f} and {ours.cpu_s / theirs.cpu_s:.2f} times",
         "at most 3 times",
-        ours_s <= 3 * theirs_s,
+        ours.wall_s <= 3 * theirs.wall_s,
     )
-
-
-def analyse(recordings: str, environment, *options: object) -> tuple[float, float]:
-    """Seconds from start to exit, and of processor time."""
-    with tempfile.TemporaryDirectory() as out:
-        began, before = time.perf_counter(), os.times()
-        command = errp("analyze", recordings, "--out", out, *options)
-        subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)
-        after = os.times()
-        cpu_s = after.children_user + after.children_system - before.children_user - before.children_system
-        return time.perf_counter() - began, cpu_s
 
 
 def without_an_effect() -> Iterator[mne.Epochs]:

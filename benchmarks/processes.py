@@ -1,8 +1,17 @@
 """Timing whole processes."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
+from typing import NamedTuple
+
+
+class Cost(NamedTuple):
+    wall_s: float  # from start to exit
+    cpu_s: float
+    peak_gb: float  # as Linux counts it
 
 
 def errp(*arguments: object) -> list[str]:
@@ -13,3 +22,16 @@ def wall_s(command: list[str]) -> float:
     began = time.perf_counter()
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - began
+
+
+def analysis_cost(recordings: object, environment, *options: object) -> Cost:
+    with tempfile.TemporaryDirectory() as out:
+        began = time.perf_counter()
+        command = errp("analyze", recordings, "--out", out, *options)
+        process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        cpu_s = usage.ru_utime + usage.ru_stime
+        return Cost(time.perf_counter() - began, cpu_s, usage.ru_maxrss * 1024 / 1e9)
